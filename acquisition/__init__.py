@@ -1,0 +1,1 @@
+"""Campaign files, scans, rigs, the scheduler, capture files and importers."""

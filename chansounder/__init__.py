@@ -1,0 +1,1 @@
+"""Measure millimetre-wave radio channels and process the sweeps."""

@@ -1,0 +1,1 @@
+"""One module per instrument, the capabilities that they offer, and the transports under them."""

@@ -1,0 +1,92 @@
+"""Antenna patterns, in the antenna's own frame: boresight along +x, up along +z. One polarisation, flat in frequency."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from processing.errors import InputError
+from processing.geometry import angles_deg
+
+_HALF_POWER = 4.0 * np.log(2.0)
+
+
+class Pattern(Protocol):
+    @property
+    def gain_dbi(self) -> float:
+        """The peak gain."""
+
+    def amplitude(self, direction: np.ndarray) -> np.ndarray:
+        """Square root of the gain (...) towards unit vectors (..., 3) in the antenna's frame."""
+
+
+@dataclass(frozen=True)
+class Isotropic:
+    gain_dbi: float = 0.0
+
+    def amplitude(self, direction: np.ndarray) -> np.ndarray:
+        return np.full(direction.shape[:-1], 10 ** (self.gain_dbi / 20))
+
+
+@dataclass(frozen=True)
+class Biconical:
+    """The same in every azimuth, with a Gaussian beam of this half-power width around the horizon."""
+
+    gain_dbi: float = 2.0
+    beamwidth_deg: float = 70.0
+
+    def amplitude(self, direction: np.ndarray) -> np.ndarray:
+        elevation_deg = np.degrees(np.arcsin(np.clip(direction[..., 2], -1.0, 1.0)))
+        return 10 ** (self.gain_dbi / 20) * np.exp(-_HALF_POWER / 2 * (elevation_deg / self.beamwidth_deg) ** 2)
+
+
+@dataclass(frozen=True)
+class Horn:
+    """A round Gaussian beam of this half-power width, over an even floor that stands for the side and back lobes."""
+
+    gain_dbi: float = 25.0
+    beamwidth_deg: float = 10.0
+    floor_db: float = -50.0
+
+    def amplitude(self, direction: np.ndarray) -> np.ndarray:
+        off_axis_deg = np.degrees(np.arctan2(np.hypot(direction[..., 1], direction[..., 2]), direction[..., 0]))
+        beam = np.exp(-_HALF_POWER * (off_axis_deg / self.beamwidth_deg) ** 2)
+        floor = 10 ** (self.floor_db / 10)
+        return 10 ** (self.gain_dbi / 20) * np.sqrt((1.0 - floor) * beam + floor)
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated:
+    """Gains (azimuth, zenith) in dBi on a rising grid of angles, interpolated in dB. Boresight is azimuth 0, zenith 90.
+
+    Azimuth closes around the circle. Beyond the table's zeniths, the nearest one holds.
+    """
+
+    azimuth_deg: np.ndarray
+    zenith_deg: np.ndarray
+    table_dbi: np.ndarray
+
+    def __post_init__(self) -> None:
+        shape = (len(self.azimuth_deg), len(self.zenith_deg))
+        if np.shape(self.table_dbi) != shape or not np.isfinite(self.table_dbi).all():
+            raise InputError(f"A pattern table needs a finite gain for each azimuth and zenith, so the shape {shape}.")
+        if (np.diff(self.azimuth_deg) <= 0).any() or (np.diff(self.zenith_deg) <= 0).any():
+            raise InputError("The azimuths and zeniths of a pattern table must rise.")
+        if np.ptp(self.azimuth_deg) > 360:
+            raise InputError("The azimuths of a pattern table must span at most 360 degrees.")
+
+    @property
+    def gain_dbi(self) -> float:
+        return float(np.max(self.table_dbi))
+
+    def amplitude(self, direction: np.ndarray) -> np.ndarray:
+        from scipy.ndimage import map_coordinates
+
+        azimuth_deg, zenith_deg = angles_deg(direction)
+        first_deg = self.azimuth_deg[0]
+        circle_deg = np.append(self.azimuth_deg, first_deg + 360.0)
+        row = np.interp((azimuth_deg - first_deg) % 360.0 + first_deg, circle_deg, np.arange(len(circle_deg)))
+        column = np.interp(zenith_deg, self.zenith_deg, np.arange(len(self.zenith_deg)))
+        closed_dbi = np.vstack([self.table_dbi, self.table_dbi[:1]]).astype(float)
+        gain_dbi = map_coordinates(closed_dbi, [np.ravel(row), np.ravel(column)], order=1, mode="nearest")
+        return 10 ** (gain_dbi.reshape(direction.shape[:-1]) / 20)
