@@ -1,0 +1,111 @@
+"""Impulse responses and power delay profiles, from transfer functions on evenly spaced frequencies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.errors import InputError
+from processing.statistics.spreads import decibels, within_range
+
+# Coefficients of the cosine sums.
+_WINDOWS = {
+    "rectangular": (1.0,),
+    "hann": (0.5, 0.5),
+    "hamming": (0.54, 0.46),
+    "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168),
+}
+_STEP_TOLERANCE = 0.01  # files round their frequencies
+_BLOCK_SAMPLES = 1 << 20
+_NOISE_QUANTILE = 0.25  # the floor is right while at least this share of the delays holds noise alone
+_FALSE_ALARMS = 0.01  # how often noise puts any bin of a profile above the threshold
+
+
+@dataclass(frozen=True, eq=False)
+class DelayProfile:
+    """Power (delay,) averaged over `sweep_count` sweeps. A lone path peaks at its own power."""
+
+    delay_s: np.ndarray
+    power: np.ndarray
+    resolution_s: float
+    sweep_count: int
+    noise_gain: float
+    """Noise in a delay bin over noise in a frequency sample."""
+
+    @property
+    def power_db(self) -> np.ndarray:
+        return decibels(self.power)
+
+    @property
+    def noise_power(self) -> float:
+        """Mean noise in one delay bin, from the quiet delays, where an average of sweeps is gamma distributed."""
+        from scipy.special import gammaincinv
+
+        expected = gammaincinv(self.sweep_count, _NOISE_QUANTILE) / self.sweep_count
+        return float(np.quantile(self.power, _NOISE_QUANTILE) / expected)
+
+    def signal(self, dynamic_range_db: float) -> np.ndarray:
+        """Mask (delay,) of the bins within the dynamic range that noise cannot explain, and at least 3 dB above it."""
+        from scipy.special import gammainccinv
+
+        margin = gammainccinv(self.sweep_count, _FALSE_ALARMS / len(self.power)) / self.sweep_count
+        return within_range(self.power, dynamic_range_db) & (self.power > max(margin, 2.0) * self.noise_power)
+
+
+def frequency_step_hz(frequency_hz: np.ndarray) -> float:
+    """The step of a rising, even grid."""
+    if len(frequency_hz) >= 2:
+        even_hz, step_hz = np.linspace(frequency_hz[0], frequency_hz[-1], len(frequency_hz), retstep=True)
+        if step_hz > 0 and np.abs(frequency_hz - even_hz).max() <= _STEP_TOLERANCE * step_hz:
+            return float(step_hz)
+    raise InputError("A delay profile needs two or more rising, evenly spaced frequencies. Use a linear sweep.")
+
+
+def taper(window: str, count: int) -> np.ndarray:
+    """Symmetric weights (count,) that sum to one. The window's zeros lie just outside, so every sample counts."""
+    if window not in _WINDOWS:
+        raise InputError(f"There is no window {window!r}. Choose from {', '.join(_WINDOWS)}.")
+    phase = np.linspace(-np.pi, np.pi, count + 2)[1:-1]
+    weight = np.sum([term * np.cos(order * phase) for order, term in enumerate(_WINDOWS[window])], axis=0)
+    return weight / weight.sum()
+
+
+def impulse_response(
+    ctf: np.ndarray, frequency_hz: np.ndarray, *, window: str = "hann", oversample: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """Delays (delay,) from 0 to 1/step, and responses (..., delay) of transfer functions (..., frequency).
+
+    A path that falls on a bin shows there with its complex gain, whose phase holds at band centre.
+    """
+    from scipy.fft import ifft
+
+    step_hz = frequency_step_hz(frequency_hz)
+    count = len(frequency_hz) * oversample
+    delay_s = np.arange(count) / (count * step_hz)
+    precision = np.result_type(ctf, np.complex64)
+    cir = ifft(ctf * taper(window, len(frequency_hz)).astype(precision), count, norm="forward")
+    cir *= np.exp(-1j * np.pi * (frequency_hz[-1] - frequency_hz[0]) * delay_s).astype(precision)
+    return delay_s, cir
+
+
+def delay_profile(
+    ctf: np.ndarray, frequency_hz: np.ndarray, *, window: str = "hann", oversample: int = 1
+) -> DelayProfile:
+    """The PDP of one transfer function (frequency,), or the APDP of many (..., frequency)."""
+    step_hz = frequency_step_hz(frequency_hz)
+    sweeps = np.reshape(ctf, (-1, len(frequency_hz)))
+    if not len(sweeps):
+        raise InputError("A delay profile needs at least one sweep.")
+    power = np.zeros(len(frequency_hz) * oversample)
+    block = max(1, _BLOCK_SAMPLES // len(power))
+    for first in range(0, len(sweeps), block):
+        delay_s, cir = impulse_response(
+            sweeps[first : first + block], frequency_hz, window=window, oversample=oversample
+        )
+        power += np.sum(np.abs(cir) ** 2, axis=0, dtype=float)
+    return DelayProfile(
+        delay_s=delay_s,
+        power=power / len(sweeps),
+        resolution_s=1 / (len(frequency_hz) * step_hz),
+        sweep_count=len(sweeps),
+        noise_gain=float(np.sum(taper(window, len(frequency_hz)) ** 2)),
+    )
