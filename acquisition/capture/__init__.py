@@ -1,0 +1,1 @@
+"""Capture files: one site in one band."""

@@ -1,0 +1,1 @@
+"""Rigs: the instruments that measure at one pose."""

@@ -1,0 +1,1 @@
+"""Wire a campaign to its twins and their world."""
