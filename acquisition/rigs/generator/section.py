@@ -1,0 +1,16 @@
+"""The campaign's `instruments.generator`."""
+
+from typing import Literal
+
+from acquisition.rigs.visa_section import VisaSection
+
+
+class GeneratorSection(VisaSection):
+    model: Literal["E8257D"] = "E8257D"
+    """The signal generator that transmits in the analyser's place. Each band's `power` is then its output level."""
+
+    stepping: Literal["hardware", "software"] = "hardware"
+    """How the two instruments keep in step: over the trigger cables, or by a command for each point, which is slower."""
+
+    def addresses(self) -> dict[str, str]:
+        return {"generator": self.address}
