@@ -29,6 +29,7 @@ class PathStatistics:
     zenith_spread_deg: float
     linear_azimuth_spread_deg: float
     linear_zenith_spread_deg: float
+    cone_spread_deg: float
     k_factor_db: float
 
 
@@ -46,6 +47,7 @@ def path_statistics(paths: Paths, dynamic_range_db: float = DYNAMIC_RANGE_DB) ->
         zenith_spread_deg=circular_spread_deg(zenith_deg, power),
         linear_azimuth_spread_deg=linear_spread_deg(azimuth_deg, power),
         linear_zenith_spread_deg=linear_spread_deg(zenith_deg, power),
+        cone_spread_deg=circular_spread_deg(paths.cone_deg[kept], power),
         k_factor_db=k_factor_db(power),
     )
 
