@@ -4,6 +4,7 @@ import numpy as np
 
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector, wrap_deg
 from processing.paths import Paths
+from processing.spatial.layout import WindowLayout
 
 
 def make_paths(delay_ns, azimuth_deg=0.0, zenith_deg=90.0, power_db=0.0):
@@ -50,3 +51,11 @@ def grid_m(shape, step_m, axes=(0, 1)):
     position_m = np.zeros((shape[0] * shape[1], 3))
     position_m[:, axes] = np.indices(shape).reshape(2, -1).T * step_m
     return position_m - position_m.mean(axis=0)
+
+
+def window_layout(shape, step_m, center_m, size_steps=(1, 1), axes=(0, 1), planar=True):
+    """Windows on a full grid around a point in the room."""
+    index = np.indices(shape).reshape(2, -1).T
+    steps_m = np.where(np.array(shape) > 1, step_m, np.nan)
+    normal = np.eye(3)[3 - sum(axes)] if planar else None
+    return WindowLayout(index, grid_m(shape, step_m, axes) + center_m, steps_m, np.array(size_steps), normal)

@@ -1,0 +1,1 @@
+"""How the channel changes across a large array, from the paths of its sliding windows. See docs/clusters.md."""

@@ -1,0 +1,54 @@
+"""The line of sight in each window, and how fast its angles drift across the array (Huang et al. 2017, IV-B)."""
+
+import math
+
+import numpy as np
+
+from processing.clusters.distance import comparable_directions
+from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, wrap_deg
+from processing.paths import Paths
+from processing.spatial.layout import WindowLayout
+
+# Room coordinates come from a tape measure, and antennas add some delay of their own.
+LENGTH_TOLERANCE_M = 0.3
+ANGLE_TOLERANCE_DEG = 10.0
+
+
+def predict_line_of_sight(layout: WindowLayout, far_end_m: np.ndarray) -> Paths:
+    """The direct path in each window, of unit gain, folded to a planar array's front side as the estimator folds it."""
+    ray_m = far_end_m - layout.center_m
+    if layout.normal is not None:
+        ray_m = ray_m - 2 * np.minimum(ray_m @ layout.normal, 0.0)[:, None] * layout.normal
+    distance_m = np.linalg.norm(ray_m, axis=1)
+    return Paths(distance_m / SPEED_OF_LIGHT_M_S, *angles_deg(ray_m), np.ones(len(ray_m), complex), distance_m)
+
+
+def find_line_of_sight(paths: Paths, ray_m: np.ndarray, layout: WindowLayout, bandwidth_hz: float) -> int | None:
+    """The strongest path that arrives when and whence a wave along this ray (3,) to the far end would."""
+    length_m = float(np.linalg.norm(ray_m))
+    if length_m == 0:
+        return None
+    late_m = np.abs(paths.delay_s * SPEED_OF_LIGHT_M_S - length_m)
+    error = comparable_directions(paths) - ray_m / length_m
+    if np.isfinite(paths.line_axis).all():
+        turned = np.abs(error @ paths.line_axis)
+    else:
+        seen = np.isfinite(paths.azimuth_deg) & np.isfinite(paths.zenith_deg)
+        turned = np.where(seen, np.linalg.norm(layout.observed(error), axis=1), 0.0)
+    on_time = late_m < LENGTH_TOLERANCE_M + SPEED_OF_LIGHT_M_S / bandwidth_hz / 2
+    matches = np.flatnonzero(on_time & (turned < math.radians(ANGLE_TOLERANCE_DEG)))
+    return int(matches[np.argmax(np.abs(paths.gain[matches]))]) if len(matches) else None
+
+
+def drift_deg_per_m(angle_deg: np.ndarray, layout: WindowLayout) -> np.ndarray:
+    """Slopes (2,) of the least-squares plane through angles (window,). NaN along an axis with no two known angles."""
+    slopes = np.full(2, np.nan)
+    known = np.isfinite(angle_deg)
+    axes = [axis for axis in layout.sliding_axes if len(np.unique(layout.index[known, axis])) > 1]
+    if axes:
+        along_m = (layout.index[known] * layout.step_m)[:, axes]
+        turned_deg = wrap_deg(angle_deg[known] - angle_deg[known][known.sum() // 2])
+        solution, _, rank, _ = np.linalg.lstsq(along_m - along_m.mean(axis=0), turned_deg)
+        if rank == len(axes):
+            slopes[axes] = solution
+    return slopes

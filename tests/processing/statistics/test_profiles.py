@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+from processing.errors import InputError
+from processing.geometry import unit_vector
+from processing.statistics.profiles import delay_profile, impulse_response, taper
+from processing.statistics.spectra import bartlett_spectra, power_angle_profile
+from tests.support.planted import grid_m, make_paths, plane_waves
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+FREQUENCY_HZ = 26e9 + 20e6 * np.arange(200)  # delay bins of 0.25 ns
+
+
+def noise(shape, power, seed=0):
+    return np.random.default_rng(seed).normal(size=(*shape, 2)) @ [1, 1j] * np.sqrt(power / 2)
+
+
+@pytest.mark.parametrize("window", ["rectangular", "hann", "hamming", "blackman-harris"])
+def test_a_path_shows_at_its_delay_with_its_gain(window):
+    ctf = 0.5j * np.exp(-2j * np.pi * (FREQUENCY_HZ - FREQUENCY_HZ.mean()) * 12.125e-9)
+    delay_s, cir = impulse_response(ctf, FREQUENCY_HZ, window=window, oversample=2)
+    peak = np.argmax(np.abs(cir))
+    assert (delay_s[peak] * 1e9, cir[peak]) == pytest.approx((12.125, 0.5j))
+    name = {"rectangular": "boxcar"}.get(window, window.replace("-", ""))
+    expected = signal.get_window(name, 52, fftbins=False)[1:-1]
+    assert taper(window, 50) == pytest.approx(expected / expected.sum())
+
+
+@pytest.mark.parametrize("sweeps", [1, 4, 100])
+def test_the_noise_floor_is_found_and_kept_out_of_the_signal(sweeps):
+    frequency_hz = 26e9 + 1e6 * np.arange(4000)
+    ctf = np.exp(-2j * np.pi * frequency_hz * 10e-9) + noise((sweeps, 4000), 10.0)
+    profile = delay_profile(ctf, frequency_hz)
+    assert profile.noise_power / profile.noise_gain == pytest.approx(10, rel=0.1)
+    assert profile.delay_s[profile.signal(100)] * 1e9 == pytest.approx([9.75, 10, 10.25])
+
+
+def test_the_average_profile_is_the_mean_of_the_single_ones():
+    ctf = noise((3, 2000, 200), 1.0)
+    expected = np.mean(np.abs(impulse_response(ctf, FREQUENCY_HZ)[1]) ** 2, axis=(0, 1))
+    assert delay_profile(ctf, FREQUENCY_HZ).power == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("frequency_hz", [[1e9], [1e9, 2e9, 4e9], [2e9, 1e9]])
+def test_frequencies_must_rise_evenly(frequency_hz):
+    with pytest.raises(InputError, match="evenly spaced"):
+        delay_profile(np.ones(len(frequency_hz)), np.array(frequency_hz))
+
+
+def test_the_angle_profile_adds_the_powers_in_each_bin():
+    angle_deg, power = np.array([-170, 5, 8, np.nan]), np.array([1.0, 2, 3, 4])
+    assert power_angle_profile(angle_deg, power, np.array([-180, 0, 10, 180])).tolist() == [1, 5, 0]
+
+
+@pytest.mark.parametrize("max_delay_s", [25e-9, 1.0])
+def test_bartlett_spectra_equal_the_direct_sum(max_delay_s):
+    position_m = grid_m((8, 8), 0.005) + 3
+    ctf = plane_waves(make_paths([0.5, 20.1], [30, -100], [60, 40], [0, -10]), FREQUENCY_HZ, position_m)
+    direction = unit_vector(np.arange(-180, 180, 10)[:, None], [20, 40, 60])
+    found = bartlett_spectra(ctf[None], FREQUENCY_HZ, position_m, direction, max_delay_s)
+
+    lead_s = direction @ (position_m - 3).T / 299_792_458
+    beams = np.mean(ctf * np.exp(-2j * np.pi * lead_s[..., None] * FREQUENCY_HZ), axis=2)
+    power = np.abs(beams * taper("hann", 200) @ np.exp(2j * np.pi * np.outer(FREQUENCY_HZ, found.delay_s))) ** 2
+    assert found.by_row[0] == pytest.approx(power.max(axis=1), abs=1e-4)
+    assert found.by_column[0] == pytest.approx(power.max(axis=0), abs=1e-4)
+    assert found.by_direction[0, [21, 8], [2, 1]] == pytest.approx([1, 0.1], rel=0.02)

@@ -1,0 +1,81 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from processing.errors import InputError
+from processing.geometry import wrap_deg
+from processing.statistics.spreads import circular_mean_deg, path_statistics
+from tests.support.planted import make_paths
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def test_two_paths_have_their_closed_forms():
+    share = 0.2
+    found = path_statistics(make_paths([10, 30], [-20, 40], [80, 100], 10 * np.log10([1 - share, share])))
+    spread = np.sqrt(share * (1 - share))
+    assert found.power_db == pytest.approx(0, abs=1e-12)
+    assert found.mean_excess_delay_s * 1e9 == pytest.approx(20 * share)
+    assert found.delay_spread_s * 1e9 == pytest.approx(20 * spread)
+    assert found.linear_azimuth_spread_deg == pytest.approx(60 * spread)
+    assert found.linear_zenith_spread_deg == pytest.approx(20 * spread)
+    assert found.k_factor_db == pytest.approx(10 * np.log10(4))
+
+
+def test_an_exponential_profile_has_its_decay_time_as_mean_and_spread():
+    delay_ns = np.arange(0, 400, 0.01)
+    found = path_statistics(make_paths(50 + delay_ns, power_db=10 * np.log10(np.exp(-delay_ns / 8))), 200)
+    assert (found.mean_excess_delay_s * 1e9, found.delay_spread_s * 1e9) == pytest.approx((8, 8), rel=1e-3)
+
+
+def test_the_circular_spread_matches_scipy_wherever_the_circle_is_cut():
+    azimuth_deg = np.random.default_rng(0).normal(0, 25, 200)
+    for turn_deg in (0, 90, 180):
+        found = path_statistics(make_paths(10, wrap_deg(azimuth_deg + turn_deg)))
+        assert found.azimuth_spread_deg == pytest.approx(stats.circstd(azimuth_deg, 180, -180))
+    assert found.linear_azimuth_spread_deg > 150
+    assert circular_mean_deg(np.array([170.0, -160.0]), np.ones(2)) == pytest.approx(-175)
+
+
+def test_paths_beyond_the_dynamic_range_do_not_count():
+    paths = make_paths([5, 10, 20, 500], power_db=[-31, 0, 0, -35])
+    found = path_statistics(paths, 30)
+    assert (found.path_count, found.delay_spread_s * 1e9, found.mean_excess_delay_s * 1e9) == pytest.approx((2, 5, 5))
+    with pytest.raises(InputError, match="dynamic range"):
+        path_statistics(paths, -30)
+
+
+@pytest.mark.parametrize(
+    ("room", "count", "delay_spread_ns", "azimuth_spread_deg"),
+    [("lecture", 58, 5.40, 18.5), ("conference", 161, 2.61, 51.4)],
+)
+def test_ray_traced_rooms_have_their_published_spreads(shared_data, room, count, delay_spread_ns, azimuth_spread_deg):
+    table = np.loadtxt(shared_data / "ray-traced" / f"{room}-room.csv", delimiter=",", skiprows=1)
+    found = path_statistics(make_paths(*table.T[:4]), 40)
+    assert found.path_count == count
+    assert round(found.delay_spread_s * 1e9, 2) == delay_spread_ns
+    assert round(found.azimuth_spread_deg, 1) == azimuth_spread_deg
+
+
+def test_no_path_gives_nan():
+    count, *others = dataclasses.astuple(path_statistics(make_paths([])))
+    assert count == 0
+    assert np.isnan(others).all()
+
+
+def test_one_path_has_no_spread_and_no_k_factor():
+    found = path_statistics(make_paths([10], 33.3, 71.7))
+    assert (found.delay_spread_s, found.azimuth_spread_deg, found.zenith_spread_deg) == (0, 0, 0)
+    assert np.isnan(found.k_factor_db)
+
+
+def test_an_unknown_angle_voids_the_spread_unless_its_path_is_negligible():
+    azimuth_deg = [10, -10, np.nan]
+    assert np.isnan(path_statistics(make_paths(10, azimuth_deg, power_db=[0, 0, -10])).azimuth_spread_deg)
+    assert path_statistics(make_paths(10, azimuth_deg, power_db=[0, 0, -30])).linear_azimuth_spread_deg == 10
+
+
+def test_opposite_paths_of_equal_power_have_no_circular_spread():
+    assert np.isnan(path_statistics(make_paths(10, [90, -90])).azimuth_spread_deg)
