@@ -1,0 +1,1 @@
+"""Stage controllers, and the five-axis positioner that is built from them."""

@@ -1,0 +1,95 @@
+"""One axis of the stage, and how the motor that drives it counts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from drivers.pose import LINEAR_AXES, Axis
+
+_ROUNDING = 1e-9  # a pose that is worked out to lie on a limit may miss it by this much
+
+
+@dataclass(frozen=True)
+class Drive:
+    """Values are stage coordinates in m or degrees, and seconds. A count is a position in the controller's own unit."""
+
+    axis: Axis
+    motor: str
+    limits: tuple[float, float]
+    scale: float  # travel per count, negative where the motor runs against the axis
+    offset: float  # where the count is zero
+    speed: float
+    acceleration: float
+    approach: float  # the last stretch of every move runs in the direction of this sign; 0 for no such rule
+    tolerance: float
+
+    def to_count(self, coordinate: float) -> float:
+        return (coordinate - self.offset) / self.scale
+
+    def from_count(self, count: float) -> float:
+        return self.offset + count * self.scale
+
+    @property
+    def count_limits(self) -> tuple[float, float]:
+        low, high = sorted(map(self.to_count, self.limits))
+        return low, high
+
+    @property
+    def count_speed(self) -> float:
+        return self.speed / abs(self.scale)
+
+    @property
+    def count_acceleration(self) -> float:
+        return self.acceleration / abs(self.scale)
+
+    def allows(self, coordinate: float) -> bool:
+        return self.limits[0] - _ROUNDING <= coordinate <= self.limits[1] + _ROUNDING
+
+    def show(self, value: float) -> str:
+        """A coordinate or distance as a campaign would spell it."""
+        value, unit = (value * 1e3, "mm") if self.axis in LINEAR_AXES else (value, "deg")
+        return f"{round(value, 4) + 0.0:.10g} {unit}"
+
+    def travel_problem(self, low_count: float, high_count: float) -> str | None:
+        """What to change, if the limits reach beyond the counts between which the motor can travel."""
+        low, high = sorted(map(self.from_count, (low_count, high_count)))
+        if low - _ROUNDING <= self.limits[0] and self.limits[1] <= high + _ROUNDING:
+            return None
+        problem = (
+            f"{self.axis} (motor {self.motor}) can travel from {self.show(low)} to {self.show(high)}, but its limits "
+            f"are {self.show(self.limits[0])} to {self.show(self.limits[1])}. Set limits within the travel"
+        )
+        if self.limits[1] - self.limits[0] > high - low:
+            return problem
+        centred = self.offset + (sum(self.limits) - low - high) / 2
+        return f"{problem}, or centre these in it with axes: {{{self.axis}: {{offset: {self.show(centred)}}}}}"
+
+    def speed_problem(self, top_count_speed: float) -> str | None:
+        """What to change, if the speed is above the controller's highest, in counts per second."""
+        if self.count_speed <= top_count_speed * (1 + 1e-6):
+            return None
+        top = self.show(top_count_speed * abs(self.scale) * 0.999)
+        return (
+            f"{self.axis} (motor {self.motor}) cannot run at {self.show(self.speed)}/s. "
+            f"Set axes: {{{self.axis}: {{speed: {top}/s}}}} or less"
+        )
+
+
+def legs_to(
+    drives: Sequence[Drive], start: Mapping[Axis, float] | None, target: Mapping[Axis, float]
+) -> list[dict[Axis, float]]:
+    """The straight legs of a move, each with only the axes that change. Without a known start, all of them do.
+
+    An axis that would arrive against its direction of approach first overshoots, though never past its limits.
+    """
+    first: dict[Axis, float] = {}
+    last: dict[Axis, float] = {}
+    for drive in drives:
+        goal = target[drive.axis]
+        if start is not None and goal == start[drive.axis]:
+            continue
+        first[drive.axis] = goal
+        if drive.approach and (start is None or (goal - start[drive.axis]) * drive.approach < 0):
+            first[drive.axis] = min(max(goal - drive.approach, drive.limits[0]), drive.limits[1])
+            if first[drive.axis] != goal:
+                last[drive.axis] = goal
+    return [leg for leg in (first, last) if leg]
