@@ -1,0 +1,96 @@
+"""One wideband channel from narrow sub-bands, each measured with an unknown phase."""
+
+from dataclasses import replace
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from processing.concatenation.bands import Bands, checked, measured_bands, merge
+from processing.concatenation.joint import joint_steps
+from processing.concatenation.offsets import Offsets
+from processing.concatenation.result import Concatenated
+from processing.concatenation.seams import UNKNOWN_PHASE_RAD2, Steps, neighbour_seams
+from processing.concatenation.sequential import extrapolation_steps, overlap_steps
+from processing.concatenation.survey import Survey, survey
+from processing.errors import InputError
+from processing.geometry import wrap_deg
+
+__all__ = ["Concatenated", "Method", "concatenate"]
+
+Method = Literal["joint", "extrapolation", "overlap"]
+
+_DOUBTFUL_STEP_DEG = 5.0
+_DOUBTFUL_MISFIT = 4.0  # times the noise
+
+
+def concatenate(
+    ctf: ArrayLike,
+    frequency_hz: ArrayLike,
+    method: Method = "joint",
+    *,
+    vote: bool = True,
+    middle_reference: bool = True,
+    gain_steps: bool = False,
+    timing_offsets: bool = False,
+) -> Concatenated:
+    """Find the phase of each sub-band, which all elements share, take it out and join the bands.
+
+    `ctf` is (element, band, tone), or (band, tone) for one antenna, and `frequency_hz` is (band, tone). Bands may come
+    in any order, and may overlap or leave gaps. A band that holds NaN, or only zeros, is missing.
+
+    `method` is "joint" (maximum likelihood), or "extrapolation" or "overlap" (Choi 2007). `vote` lets the elements
+    outvote a failed extrapolation; without it they are averaged. `middle_reference` starts from the middle band rather
+    than the lowest. `gain_steps` and `timing_offsets` make "joint" fit a gain and a sampling delay for each band too.
+    """
+    if method not in get_args(Method):
+        raise InputError(f"There is no concatenation method {method!r}. Use one of {', '.join(get_args(Method))}.")
+    if method != "joint" and (gain_steps or timing_offsets):
+        raise InputError(f"The method {method!r} fits phases only. Use 'joint' for gain steps and timing offsets.")
+    response, frequency = checked(ctf, frequency_hz)
+    bands, index = measured_bands(response, frequency)
+    reference = len(index) // 2 if middle_reference else 0
+    seen = survey(bands)
+    timing_s, log_gain = np.zeros(len(index)), np.zeros(len(index))
+    if len(index) == 1:
+        steps = Steps(np.zeros(0), [])
+    elif method == "joint":
+        steps, timing_s, log_gain = joint_steps(seen, gain_steps=gain_steps, timing_offsets=timing_offsets)
+    elif method == "overlap":
+        steps = overlap_steps(seen.bands, neighbour_seams(seen))
+    else:
+        steps = extrapolation_steps(seen.bands, neighbour_seams(seen), reference, vote)
+    offsets = Offsets(steps.phase_rad(reference), timing_s, log_gain)
+
+    def by_input_band(values: np.ndarray) -> np.ndarray:
+        spread = np.full(len(frequency), np.nan)
+        spread[index] = values
+        return spread
+
+    aligned = np.full_like(response, np.nan)
+    aligned[:, index] = offsets.removed_from(bands)
+    doubtful = np.flatnonzero(_doubtful(seen, offsets, steps))
+    variance_rad2 = np.minimum(steps.phase_variance_rad2(reference), UNKNOWN_PHASE_RAD2)
+    return Concatenated(
+        *merge(aligned, frequency),
+        method=method,
+        reference_band=int(index[reference]),
+        phase_deg=by_input_band(wrap_deg(np.degrees(offsets.phase_rad))),
+        phase_std_deg=by_input_band(np.degrees(np.sqrt(variance_rad2))),
+        gain_db=by_input_band(20 * np.log10(np.e) * log_gain),
+        timing_s=by_input_band(timing_s),
+        delay_std_s=float(np.sqrt(steps.delay_variance_s2(bands.center_hz))),
+        doubtful_seams=np.c_[index[doubtful], index[doubtful + 1]],
+    )
+
+
+def _doubtful(seen: Survey, offsets: Offsets, steps: Steps) -> np.ndarray:
+    """Seams (seam,) that are uncertain, that no phase makes smooth, that touch a disturbed band or span a hole."""
+    bands = seen.bands
+    aligned = replace(seen, bands=Bands(offsets.removed_from(bands), bands.center_hz, bands.tone_hz))
+    return (
+        (steps.variance_rad2 > np.radians(_DOUBTFUL_STEP_DEG) ** 2)
+        | (neighbour_seams(aligned).misfit > _DOUBTFUL_MISFIT)
+        | (np.minimum(seen.weight[:-1], seen.weight[1:]) < 1 / _DOUBTFUL_MISFIT)
+        | (bands.gap_tones > len(bands.tone_hz) / 2)
+    )
