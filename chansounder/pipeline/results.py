@@ -1,0 +1,141 @@
+"""What processing knows of a capture, and the form in which an analysis adds to it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from acquisition.campaign.processing import ProcessingSection
+from chansounder.report.content import Column, Section, Table
+from processing.antennas import Pattern
+from processing.paths import Paths
+from processing.spatial.layout import WindowLayout
+from processing.statistics.spreads import PathStatistics
+from processing.windows import Grid
+
+if TYPE_CHECKING:
+    from acquisition.capture.reader import Capture
+
+Method = Literal["sage", "classic", "power", "none"]
+
+
+@dataclass(frozen=True, eq=False)
+class Sweeps:
+    """Some rows of a capture, in stage coordinates."""
+
+    ctf: np.ndarray
+    """(row, frequency)"""
+    frequency_hz: np.ndarray
+    position_m: np.ndarray
+    """(row, 3)"""
+    pointing_deg: np.ndarray
+    """(row, 2)"""
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """How one capture is processed: all that a worker needs to know of it."""
+
+    capture: "Capture"
+    settings: ProcessingSection
+    method: Method
+    """The one really used. `none` finds no paths, because the capture holds no phase."""
+    turning: bool
+    """Whether the antenna's pointing changes within a window."""
+    pattern: Pattern | None
+    """The moving antenna's pattern if it is taken out of the path powers. The fixed antenna's always stays in."""
+    rank: int
+    """What a window's positions span: 0 a point, 1 a line, 2 a plane, 3 a volume."""
+    front: np.ndarray | None
+    """(3,): for a planar array, its unit normal on the side where paths are reported."""
+
+    def read(self, rows: np.ndarray) -> Sweeps:
+        capture = self.capture
+        ctf = capture.read_ctf(rows, correct_drift=self.settings.drift_correction)
+        return Sweeps(ctf, capture.frequency_hz, capture.position_m[rows], capture.pointing_deg[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    rows: np.ndarray
+    """The capture's rows that it holds."""
+    paths: Paths
+    statistics: PathStatistics
+    measured_power: float
+    """Mean of |CTF|^2, with both antennas."""
+    values: Mapping[str, Any]
+    """What each analysis's `per_window` returned, by its name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What an analysis adds to the results. Names of columns and figures end in their units: ns, deg, db, m, mhz."""
+
+    sections: Sequence[Section] = ()
+    tables: Sequence[Table] = ()
+    """Saved but not shown. A table in a section is both."""
+    window_columns: Mapping[str, Column] = field(default_factory=dict)
+    """(window,) each, for statistics.csv."""
+    path_columns: Mapping[str, Column] = field(default_factory=dict)
+    """The paths of all windows end to end, for paths.csv."""
+    summary: Mapping[str, float | int | str] = field(default_factory=dict)
+    """For summary.json and, of a capture, captures.csv."""
+    warnings: Sequence[str] = ()
+    methods: Sequence[str] = ()
+    """Sentences for the methods paragraph."""
+    value: Any = None
+    """For later analyses. It must be picklable."""
+
+
+@dataclass(frozen=True, eq=False)
+class CaptureResult:
+    name: str
+    setup: Setup
+    rows: np.ndarray
+    """The capture's rows that are in use, so without the flagged sweeps that were dropped."""
+    grid: Grid | None
+    """The place of each of `rows` on a line or rectangular grid, if they form one."""
+    layout: WindowLayout
+    windows: Sequence[Window]
+    warnings: Sequence[str]
+    findings: Mapping[str, Findings] = field(default_factory=dict)
+    """Of the analyses so far, by name, without their sections. One that was skipped is absent."""
+
+    @property
+    def central(self) -> int:
+        """The number of the window nearest the array's middle, which the report shows in detail."""
+        center_m = self.layout.center_m
+        return int(np.linalg.norm(center_m - center_m.mean(axis=0), axis=1).round(6).argmin())
+
+    @property
+    def far_end_m(self) -> np.ndarray | None:
+        """The fixed antenna in the room."""
+        info = self.setup.capture.info
+        place_m = info.tx_m if info.moves == "rx" else info.rx_m
+        return None if place_m is None else np.array(place_m, dtype=float)
+
+    @property
+    def room_offset_m(self) -> np.ndarray | None:
+        """Added to stage coordinates, this gives room coordinates."""
+        info = self.setup.capture.info
+        place_m = info.rx_m if info.moves == "rx" else info.tx_m
+        if place_m is None or info.scan_center_m is None:
+            return None
+        return np.subtract(place_m, info.scan_center_m, dtype=float)
+
+
+class Skipped(Exception):
+    """An analysis does not apply. The message is a sentence, which the report gives as the reason."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Up to three steps, each a module-level function."""
+
+    name: str
+    """Also its title in the report's list of what was skipped."""
+    per_window: Callable[[Setup, Sweeps, Paths], Any] | None = None
+    """Runs in the workers. Its value must be small and picklable."""
+    per_capture: Callable[[CaptureResult], Findings] | None = None
+    across_captures: Callable[[Sequence[CaptureResult]], Findings] | None = None

@@ -1,0 +1,1 @@
+"""The report: its content, figures, tables and page."""
