@@ -1,4 +1,4 @@
-"""Instrument faults, sorted by what the scheduler may do about them. Each message names the instrument and the cause."""
+"""Instrument faults, sorted by what the scheduler may do about them. Messages name the instrument and the cause."""
 
 
 class InstrumentError(Exception):

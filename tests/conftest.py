@@ -1,6 +1,26 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--hardware", metavar="CAMPAIGN", help="also run the contract tests on this campaign's real bench")
+    parser.addoption("--plugin", metavar="FILE", action="append", default=[], help="a driver that the bench needs")
+
+
+@pytest.fixture(scope="session")
+def hardware_campaign(request):
+    """The campaign given with --hardware, or None."""
+    from acquisition.campaign.loader import load_campaign
+    from drivers.plugins import load_plugin_files
+
+    load_plugin_files(request.config.getoption("--plugin"))
+    path = request.config.getoption("--hardware")
+    return None if path is None else load_campaign(path)
 
 
 @pytest.fixture(scope="session")

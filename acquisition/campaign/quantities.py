@@ -1,4 +1,4 @@
-"""Quantities as people type them: `28 GHz`, `28GHz`, `28e9`, `4 mm`, `0.5 lambda`. A bare number is in the base unit."""
+"""Quantities as people type them: `28 GHz`, `28GHz`, `28e9`, `4 mm`, `0.5 lambda`. Bare numbers are in base units."""
 
 import math
 import re

@@ -76,7 +76,7 @@ class Section(BaseModel):
         return {key: _spelled_as_chosen(value, _choices(fields[key].annotation)) for key, value in given.items()}
 
 
-def _beside_campaign(text: Any, info: ValidationInfo) -> Path:
+def file_beside_campaign(text: Any, info: ValidationInfo) -> Path:
     if not isinstance(text, str | Path) or not str(text).isprintable():
         raise ValueError("this must be the path of a file. Put a Windows path in single quotes, not double")
     path = Path((info.context or {}).get("folder", ".")) / Path(str(text).replace("\\", "/")).expanduser()
@@ -91,5 +91,5 @@ def _one_line(text: str) -> str:
     return text.strip()
 
 
-InputFile = Annotated[Path, BeforeValidator(_beside_campaign)]
+InputFile = Annotated[Path, BeforeValidator(file_beside_campaign)]
 Text = Annotated[str, AfterValidator(_one_line)]

@@ -37,7 +37,7 @@ class SweepPlan(Protocol):
 
     @property
     def element_offset_m(self) -> np.ndarray:
-        """(element, 3): the antennas measured at once, from the pose, in the frame of an antenna that points along +x."""
+        """(element, 3): the antennas measured at once, from the pose, while it points along +x."""
 
     @property
     def phase_coherent(self) -> bool:

@@ -1,0 +1,68 @@
+"""Warnings about a capture, in words."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acquisition.capture.flags import Flag
+from processing.drift import compare_sweeps
+
+if TYPE_CHECKING:
+    from acquisition.capture.reader import Capture
+
+_NOTABLE_PHASE_DEG = 5.0
+_NOTABLE_GAIN_DB = 0.5
+
+
+def health_notes(capture: "Capture") -> list[str]:
+    notes = []
+    if not capture.complete:
+        notes.append(f"The capture is partial: it holds {capture.stored_poses} of {capture.planned_poses} poses.")
+    if len(capture.sweeps.torn):
+        notes.append(f"{len(capture.sweeps.torn)} sweep(s) fail their checksum and are left out.")
+    if not capture.info.calibrated:
+        notes.append("No back-to-back calibration was applied: unless the sweeps had one, they include the cables.")
+    for flag in Flag:
+        if count := np.count_nonzero(capture.sweeps.flags & flag):
+            notes.append(f"{count} of {capture.stored_poses} sweeps are flagged: {flag.describe()}.")
+    if capture.replaced_poses:
+        notes.append(f"{capture.replaced_poses} flagged pose(s) were measured again.")
+    notes += dict.fromkeys(note for session in capture.info.sessions for note in session.notes)
+    return notes + _drift_notes(capture) + _closing_notes(capture)
+
+
+def _drift_notes(capture: "Capture") -> list[str]:
+    drift = capture.drift
+    if drift is None:
+        return []
+    if not drift.correctable:
+        return ["The reference position was too weak or too unsteady to measure drift, so none can be corrected."]
+    notes = []
+    if spoilt := np.count_nonzero(~drift.usable):
+        notes.append(f"{spoilt} of {len(drift.usable)} visits to the reference position were disturbed, and ignored.")
+    if drift.phase_range_deg > _NOTABLE_PHASE_DEG or drift.gain_range_db > _NOTABLE_GAIN_DB:
+        notes.append(f"The reference position drifted by {drift.describe()} during the scan.")
+    return notes
+
+
+def _closing_notes(capture: "Capture") -> list[str]:
+    change = closing_change(capture)
+    if change is None or not (abs(change[0]) > _NOTABLE_GAIN_DB or abs(change[1]) > _NOTABLE_PHASE_DEG):
+        return []
+    return [f"The closing back-to-back check differs from the opening one by {describe_change(*change)}."]
+
+
+def describe_change(gain_db: float, phase_deg: float) -> str:
+    return f"{gain_db:+.2f} dB" + ("" if np.isnan(phase_deg) else f" and {phase_deg:+.1f} degrees")
+
+
+def closing_change(capture: "Capture") -> tuple[float, float] | None:
+    """Gain in dB and phase in degrees of the closing back-to-back sweeps over the last opening ones."""
+    closing = capture.read_thru("closing")
+    opening = None if closing is None else capture.read_thru(f"thru_{capture.info.sessions[-1].thru}")
+    if closing is None or opening is None:
+        return None
+    if not capture.info.phase_coherent:
+        return float(10 * np.log10(np.mean(np.abs(closing) ** 2) / np.mean(np.abs(opening) ** 2))), np.nan
+    change = compare_sweeps(closing.mean(axis=0), opening.mean(axis=0), capture.frequency_hz)
+    return change.gain_db, change.phase_deg

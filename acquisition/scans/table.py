@@ -1,0 +1,35 @@
+"""Poses from a table."""
+
+from typing import Literal
+
+import numpy as np
+
+from acquisition.campaign.section import InputFile
+from acquisition.scans.scan import Limits, Scan, ScanSection
+from drivers.pose import AXES, Pose
+
+
+class TableScan(ScanSection):
+    kind: Literal["table"]
+    """The rows of a table, in their order."""
+    file: InputFile
+    """A CSV file of stage coordinates, with columns such as `x_mm`, `y_mm`, `z_mm`, `azimuth_deg`, `zenith_deg`."""
+
+    def lay_out(self, center: Pose, limits: Limits, center_hz: float) -> Scan:
+        from acquisition.importers.pose_table import read_pose_table
+
+        table = read_pose_table(self.file)
+        poses = np.where([axis in table.axes for axis in AXES], table.poses, center)
+        # A column of zeros for an axis that the bench lacks asks nothing of it.
+        driven = tuple(axis for axis, column, rest in zip(AXES, poses.T, Pose(), strict=True) if (column != rest).any())
+        return Scan(poses, driven, f"poses from {self.file.name}", _typical_spacing_m(poses[:, :3]))
+
+
+def _typical_spacing_m(position_m: np.ndarray) -> float | None:
+    from scipy.spatial import KDTree
+
+    distinct_m = np.unique(position_m, axis=0)
+    if len(distinct_m) < 2:
+        return None
+    sample_m = distinct_m[:: max(1, len(distinct_m) // 1000)]
+    return float(np.median(KDTree(distinct_m).query(sample_m, k=2)[0][:, 1]))

@@ -1,0 +1,54 @@
+"""Turn what a command raises into a sentence or two and an exit status."""
+
+import functools
+import sys
+import tempfile
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+import typer
+
+from chansounder.logs import LOGGED_IN
+from drivers.errors import InstrumentError, SettingRefused
+from processing.errors import InputError
+
+
+def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except (typer.Exit, typer.BadParameter):
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            status, message = _explain(error)
+            print(message, file=sys.stderr, flush=True)
+            raise typer.Exit(status) from None
+
+    return run
+
+
+def _explain(error: BaseException) -> tuple[int, str]:
+    notes: list[str] = getattr(error, "__notes__", [])
+    if isinstance(error, KeyboardInterrupt):
+        return 130, "\n".join(["Interrupted.", *notes])
+    if isinstance(error, InputError | SettingRefused):
+        return 2, "\n".join([f"Error: {error}", *(note for note in notes if not note.startswith(LOGGED_IN))])
+    if isinstance(error, InstrumentError):
+        cause = str(error)
+    elif isinstance(error, OSError):
+        cause = f"{error.strerror or error}" + (f": {error.filename}." if error.filename else ".")
+    elif isinstance(error, MemoryError):
+        cause = "There is not enough memory. Process smaller windows, or fewer at once."
+    else:
+        cause = f"chansounder failed unexpectedly ({type(error).__name__}: {error}). Please report this with the log."
+        if not any(note.startswith(LOGGED_IN) for note in notes):
+            notes = [*notes, f"{LOGGED_IN}{_save_traceback(error)}."]
+    return 1, "\n".join([f"Error: {cause}", *notes])
+
+
+def _save_traceback(error: BaseException) -> str:
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", prefix="chansounder-", suffix=".log", delete=False) as file:
+        traceback.print_exception(error, file=file)
+    return file.name

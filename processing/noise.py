@@ -1,0 +1,20 @@
+"""The noise in a sweep, from the sweep alone."""
+
+import numpy as np
+
+
+def sweep_noise_power(ctf: np.ndarray) -> np.ndarray:
+    """Noise power (...) per frequency point of sweeps (..., frequency), from the median of the delay profile.
+
+    It holds while echoes fill less than half of the delay range, and is too high otherwise.
+    """
+    taper = np.blackman(ctf.shape[-1] + 2)[1:-1].astype(np.float32)
+    profile = np.abs(np.fft.fft(ctf * taper, axis=-1)) ** 2
+    return np.median(profile, axis=-1) / np.log(2) / np.sum(taper**2)
+
+
+def peak_over_noise_db(ctf: np.ndarray) -> np.ndarray:
+    """How far (...) the strongest delay of sweeps (..., frequency) stands above the mean noise of the delay profile."""
+    profile = np.abs(np.fft.fft(ctf * np.hanning(ctf.shape[-1] + 2)[1:-1], axis=-1)) ** 2
+    tiny = np.finfo(float).tiny
+    return 10 * np.log10((profile.max(axis=-1) + tiny) / (np.median(profile, axis=-1) / np.log(2) + tiny))
