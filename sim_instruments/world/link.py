@@ -21,7 +21,7 @@ _PROMPT = re.compile(r"\s*chansounder: site (\d{1,6}), band (\d{1,6}), (back to 
 
 
 class World:
-    """`scenes[site][band]` are the campaign's. `thru` is the attenuator and adapters that join the cables back to back."""
+    """`scenes[site][band]` are the campaign's. `thru` is what joins the cables when they are back to back."""
 
     def __init__(
         self,

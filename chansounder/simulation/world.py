@@ -1,0 +1,134 @@
+"""Build the twins' world from a campaign, and tell the paths that are really in it."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.antenna import Antenna
+from acquisition.campaign.bands import Band, Site
+from acquisition.campaign.schema import Campaign
+from acquisition.campaign.simulation import ScattererSection, SimulationSection
+from acquisition.durable import drafted
+from acquisition.names import capture_name
+from acquisition.scans import plan_scan
+from acquisition.scans.scan import Scan
+from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, antenna_axes, unit_vector
+from processing.paths import Paths
+from sim_instruments.clock import SimClock
+from sim_instruments.world.cables import Cables, Drift
+from sim_instruments.world.link import World
+from sim_instruments.world.people import Person
+from sim_instruments.world.scene import PlacedAntenna, Scene
+from sim_instruments.world.sources import Sources, echo_position_m, image_sources, joined, scatterer_sources
+
+# Where the ends stand when a site does not say: shares of the room's sides, or without a room, metres apart.
+_STAND_IN_SHARES = np.array([[0.7, 0.3, 0.6], [0.25, 0.45, 0.5]])
+_STAND_IN_APART_M = np.array([3.0, 1.0, 0.5])
+
+
+def build_world(campaign: Campaign, clock: SimClock) -> World:
+    simulation = campaign.simulation
+    if problems := simulation.problems(campaign.sites):
+        raise campaign.source.refusal(problems)
+    scans = [plan_scan(campaign, band) for band in campaign.bands]
+    scenes = [
+        [_scene(campaign, site, band, scan) for band, scan in zip(campaign.bands, scans, strict=True)]
+        for site in campaign.sites
+    ]
+    return World(
+        clock,
+        scenes,
+        campaign.calibration.known_response,
+        Cables(**simulation.cables.model_dump()),
+        noise_figure_db=simulation.noise_figure_db,
+        drift=Drift(**simulation.drift.model_dump()),
+        people=[Person(**person.model_dump()) for person in simulation.people],
+        operator=simulation.operator,
+        seed=simulation.seed,
+    )
+
+
+def true_paths(campaign: Campaign, site: Site, band: Band) -> Paths:
+    """The paths at the scan's centroid. Gains include the antennas, but not one that the scan turns."""
+    scan = plan_scan(campaign, band)
+    scene = _scene(campaign, site, band, scan)
+    centroid_m = scan.poses[:, :3].mean(axis=0)
+    place_m = scene.moving.position_m + centroid_m - scan.center_m
+    turns = np.ptp(scan.poses[:, 3:], axis=0).any()
+    rays = scene.rays(place_m[None], None if turns else _held_axes(campaign, scene, scan)[None])
+    delay_s, amplitude_hz, direction, distance_m = (values[0] for values in rays)
+    gain = amplitude_hz / band.center_hz * np.exp(-2j * np.pi * band.center_hz * delay_s)
+    paths = Paths(delay_s, *angles_deg(direction), gain, distance_m, centroid_m=centroid_m, center_hz=band.center_hz)
+    return paths.select(np.argsort(-np.abs(gain), kind="stable")[: np.count_nonzero(gain)])
+
+
+def write_true_paths(campaign: Campaign, site: Site, band: Band, path: Path) -> None:
+    paths = true_paths(campaign, site, band)
+    columns = {
+        "delay_ns": paths.delay_s * 1e9,
+        "azimuth_deg": paths.azimuth_deg,
+        "zenith_deg": paths.zenith_deg,
+        "power_db": paths.power_db,
+        "phase_deg": paths.phase_deg,
+        "distance_m": paths.distance_m,
+    }
+    name = capture_name(site.name, band.name)
+    with drafted(Path(path), replace=True) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["capture", "window", *columns])
+        writer.writerows([name, 0, *(f"{value:.6f}" for value in row)] for row in zip(*columns.values(), strict=True))
+
+
+def _held_axes(campaign: Campaign, scene: Scene, scan: Scan) -> np.ndarray:
+    """The frame of an antenna that keeps one pointing: the stage's on the axes that it has, else the antenna's own."""
+    positioner = campaign.instruments.positioner
+    driven = [axis in (positioner.limits_by_axis() if positioner else {}) for axis in ("azimuth", "zenith")]
+    return antenna_axes(*np.where(driven, scan.poses[0, 3:], scene.moving.pointing_deg))
+
+
+def _scene(campaign: Campaign, site: Site, band: Band, scan: Scan) -> Scene:
+    site = _placed_site(site, campaign.simulation)
+    ends_m = (site.rx_m, site.tx_m) if campaign.scan_of(band).moves == "rx" else (site.tx_m, site.rx_m)
+    moving, fixed = map(_placed_antenna, campaign.antennas_of(band, site), ends_m)
+    sources = _room_sources(campaign.simulation, fixed.radiates_from_m, moving.position_m)
+    return Scene(sources, moving, fixed, scan.center_m, band.center_hz)
+
+
+def _placed_site(site: Site, simulation: SimulationSection) -> Site:
+    """The site with both ends placed, so that a campaign written for hardware alone can be rehearsed."""
+    if simulation.room_m is not None:
+        tx_m, rx_m = _STAND_IN_SHARES * simulation.room_m
+    else:
+        rx_m = np.array(site.rx_m or np.subtract(site.tx_m or _STAND_IN_APART_M, _STAND_IN_APART_M))
+        tx_m = rx_m + _STAND_IN_APART_M
+    return site.model_copy(update={"tx_m": site.tx_m or tuple(tx_m), "rx_m": site.rx_m or tuple(rx_m)})
+
+
+def _placed_antenna(antenna: Antenna, position_m: tuple[float, float, float] | None) -> PlacedAntenna:
+    return PlacedAntenna(np.array(position_m), antenna.pattern(), antenna.pointing_deg, antenna.phase_center_m or 0.0)
+
+
+def _room_sources(simulation: SimulationSection, fixed_m: np.ndarray, center_m: np.ndarray) -> Sources:
+    room_m = None if simulation.room_m is None else np.array(simulation.room_m)
+    images = image_sources(fixed_m, room_m, simulation.reflections, simulation.wall_loss_db, simulation.direct_loss_db)
+    if not simulation.scatterers:
+        return images
+    position_m = np.array([_scatterer_position_m(each, fixed_m, center_m) for each in simulation.scatterers])
+    power_db = np.array([each.power_db for each in simulation.scatterers])
+    visible_m = np.array([_visible_offsets_m(each) for each in simulation.scatterers]) + center_m
+    return joined(images, scatterer_sources(position_m, power_db, visible_m, fixed_m, center_m))
+
+
+def _scatterer_position_m(scatterer: ScattererSection, fixed_m: np.ndarray, center_m: np.ndarray) -> np.ndarray:
+    if scatterer.azimuth_deg is None or scatterer.delay_s is None:
+        return np.array(scatterer.position_m)
+    direction = unit_vector(scatterer.azimuth_deg, scatterer.zenith_deg)
+    return echo_position_m(direction, scatterer.delay_s * SPEED_OF_LIGHT_M_S, fixed_m, center_m)
+
+
+def _visible_offsets_m(scatterer: ScattererSection) -> np.ndarray:
+    """(2, 3), a nanometre wider than given, so that rounding never decides about a position on the edge."""
+    visible = scatterer.visible
+    bounds_m = np.array([bounds or (-np.inf, np.inf) for bounds in (visible.x_m, visible.y_m, visible.z_m)])
+    return (bounds_m + np.array([-1e-9, 1e-9])).T
