@@ -1,0 +1,1 @@
+"""What all SCPI drivers share: the link, and the reading of replies."""

@@ -1,0 +1,1 @@
+"""What all SCPI twins share: the parser, the command tree, status reporting, and the faults of a link."""
