@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy measurements. Run one as `python -m benchmarks.<name>`."""

@@ -1,0 +1,7 @@
+"""Path estimation: wideband SAGE off the grid, for any array. docs/estimator.md describes the method."""
+
+from processing.sage.classic import Classic
+from processing.sage.estimator import estimate
+from processing.sage.synthesis import reconstruct
+
+__all__ = ["Classic", "estimate", "reconstruct"]

@@ -1,0 +1,130 @@
+"""One model for every array: a wave is a path length and an amplitude at each position."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from processing.antennas import Pattern
+from processing.sage.delay import phasor
+from processing.sage.directions import Directions
+
+_NUDGE = 1e-3  # step for the pattern's numerical slope, in radians or 1/m
+
+
+@dataclass(frozen=True)
+class Response:
+    """How waves meet the array. Arrays are (path, position) unless noted."""
+
+    direction: np.ndarray  # (path, 3)
+    curvature: np.ndarray  # (path,), 1 / distance in metres
+    weight: np.ndarray  # at band centre, each row of unit norm
+    norm: np.ndarray  # (path,), what each row was divided by
+    length_m: np.ndarray  # path length beyond that to the centroid
+    stretch: np.ndarray  # distance from the source, over that of the centroid
+
+    def __getitem__(self, which: np.ndarray) -> "Response":
+        return Response(*(array[which] for array in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Aperture:
+    position_m: np.ndarray  # (position, 3) from the centroid
+    wavenumber: float
+    directions: Directions
+    pattern: Pattern | None
+    axes: np.ndarray  # (position, 3, 3), the antenna's frame
+    turning: bool  # the pattern meets a wave differently from one position to the next
+    phase_center_m: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.position_m)
+
+    @cached_property
+    def offset_m(self) -> np.ndarray:
+        """The phase centres (position, 3)."""
+        return (self.position_m + self.phase_center_m * self.axes[:, 0]).astype(np.float32)
+
+    @cached_property
+    def radius_m(self) -> float:
+        return float(np.linalg.norm(self.offset_m, axis=1).max())
+
+    @cached_property
+    def max_curvature(self) -> float:
+        """A source stays well outside the array. Too few positions cannot show curvature at all."""
+        return 0.5 / self.radius_m if len(self) > 4 and self.wavenumber * self.radius_m > 1 else 0.0
+
+    @cached_property
+    def resolution(self) -> np.ndarray:
+        """The matrix (3, 3) that turns a small change of direction into resolution cells."""
+        if self.turning:
+            probes = self.axes[:: -(-len(self) // 8), 0].astype(float)
+            response = self.respond(probes, np.zeros(len(probes)))
+            length, level = self.slopes(response)
+            change = (level - 1j * self.wavenumber * length)[:, : self.directions.rank]
+            share = np.abs(response.weight[:, None]) ** 2
+            variance = (share * np.abs(change) ** 2).sum(-1) - np.abs((share * change).sum(-1)) ** 2
+            return np.eye(3) * np.sqrt(3 * np.median(variance.max(axis=1))) / np.pi
+        variance, vectors = np.linalg.eigh(np.cov(self.offset_m.T, bias=True) if len(self) > 1 else np.zeros((3, 3)))
+        return vectors * (self.wavenumber * np.sqrt(3 * np.maximum(variance, 0)) / np.pi) @ vectors.T
+
+    def cells_apart(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Distances (first, second) between directions, in resolution cells."""
+        one, other = first @ self.resolution, second @ self.resolution
+        return np.sqrt(np.maximum((one**2).sum(1)[:, None] + (other**2).sum(1) - 2 * one @ other.T, 0))
+
+    def part(self, rows: np.ndarray) -> "Aperture":
+        """Some of the positions, still measured from the whole array's centroid."""
+        position_m, axes = self.position_m[rows], self.axes[rows]
+        return Aperture(
+            position_m, self.wavenumber, self.directions, self.pattern, axes, self.turning, self.phase_center_m
+        )
+
+    def respond(self, direction: np.ndarray, curvature: np.ndarray) -> Response:
+        """The response to sources at `direction / curvature`."""
+        along = direction.astype(np.float32) @ self.offset_m.T
+        if curvature.any():
+            bend = curvature.astype(np.float32)[:, None]
+            excess = bend * (self.offset_m**2).sum(1) - 2 * along
+            stretch = np.sqrt(np.maximum(1 + bend * excess, 1e-12))
+            length_m = excess / (1 + stretch)  # (stretch - 1) / curvature, in a form that holds for plane waves
+        else:
+            stretch, length_m = np.ones((len(direction), 1), np.float32), -along
+        amplitude = np.broadcast_to(self._pattern_amplitude(direction, curvature) / stretch, along.shape)
+        norm = np.sqrt(np.einsum("pm,pm->p", amplitude, amplitude))
+        weight = phasor(np.float32(-self.wavenumber) * length_m)
+        weight *= (amplitude / norm[:, None]).astype(np.float32, copy=False)
+        return Response(direction, curvature, weight, norm.astype(float), length_m, stretch)
+
+    def slopes(self, response: Response) -> tuple[np.ndarray, np.ndarray]:
+        """Derivatives (path, parameter, position) of path length and of log amplitude, before normalisation.
+
+        The parameters are the steps of `Directions.moved`, and then curvature.
+        """
+        rank, paths = self.directions.rank, len(response.norm)
+        length = np.empty((paths, rank + 1, len(self)), np.float32)
+        tangents = self.directions.tangents(response.direction).astype(np.float32)
+        length[:, :rank] = (tangents.reshape(-1, 3) @ -self.offset_m.T).reshape(paths, rank, len(self))
+        length[:, rank] = ((self.offset_m**2).sum(1) - response.length_m**2) / 2
+        shrink = 1 / response.stretch
+        length *= shrink[:, None]
+        level = length * (-response.curvature.astype(np.float32)[:, None] * shrink)[:, None]
+        level[:, rank] -= response.length_m * shrink
+        if self.turning:
+            here = self._pattern_amplitude(response.direction, response.curvature)
+            for index, step in enumerate(_NUDGE * np.eye(rank + 1)[: rank + bool(self.max_curvature)]):
+                direction = self.directions.moved(response.direction, np.tile(step[:rank], (paths, 1)))
+                there = self._pattern_amplitude(direction, response.curvature + step[rank])
+                level[:, index] += np.log(there / here) / _NUDGE
+        return length, level
+
+    def _pattern_amplitude(self, direction: np.ndarray, curvature: np.ndarray) -> np.ndarray:
+        """(path, position), or (path, 1) when it is the same everywhere."""
+        if self.pattern is None:
+            return np.ones((len(direction), 1), np.float32)
+        axes = self.axes if self.turning or curvature.any() else self.axes[:1]
+        seen = (direction @ axes.reshape(-1, 3).T).reshape(len(direction), len(axes), 3)
+        if curvature.any():
+            seen -= curvature[:, None, None] * np.einsum("mij,mj->mi", axes, self.offset_m)
+            seen /= np.sqrt(np.einsum("pmi,pmi->pm", seen, seen))[..., None]
+        return np.maximum(self.pattern.amplitude(seen), 1e-9)
