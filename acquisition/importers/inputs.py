@@ -1,0 +1,122 @@
+"""From what the user typed, which may be files, folders and wildcards, to a list of files in natural order."""
+
+import glob
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from acquisition.importers.numbers import counted, listed
+from acquisition.limits import MAX_POSES
+from processing.errors import InputError
+
+# In order of preference, for a folder that holds its sweeps in two forms.
+_KINDS = {
+    "Touchstone": r"s[0-9]+p|snp|ts",
+    "SigMF": r"sigmf|sigmf-meta",
+    "CITI": r"cti|citi|cit",
+    "MDIF": r"mdf|mdif",
+    "MATLAB": r"mat",
+    "npz": r"npz",
+    "CSV": r"csv|tsv",
+    "text": r"txt|dat|prn|asc",
+}
+_KIND = re.compile("|".join(rf"(?P<{kind}>\.(?:{suffixes}))" for kind, suffixes in _KINDS.items()), re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    files: list[Path]
+    left_out: list[Path]  # files in the folders that may be sweeps, but were not taken
+
+    def notes(self) -> list[str]:
+        names = listed([path.name for path in self.left_out], most=5)
+        return [f"{counted(len(self.left_out), 'file')} left out: {names}."] if self.left_out else []
+
+
+def kind_of(path: Path) -> str | None:
+    match = _KIND.fullmatch(path.suffix)
+    return match.lastgroup if match else None
+
+
+def natural_key(path: Path) -> tuple[str, str]:
+    """Sorts 2 before 10, in any case, and a folder's files together."""
+    text = path.as_posix()
+    return re.sub(r"[0-9]+", lambda run: run[0].zfill(20), text.casefold().replace("/", "\0")), text
+
+
+def find_inputs(
+    given: Iterable[str | Path], exclude: Iterable[Path] = (), wanted: Callable[[Path], bool] | None = None
+) -> Inputs:
+    """A folder gives the files that are `wanted`, or else those of its commonest kind. None of `exclude` is taken."""
+    excluded = {_identity(path) for path in exclude}
+    files: dict[str, Path] = {}
+    left_out: list[Path] = []
+    for item in given:
+        for path in _matches(item):
+            found = [path]
+            if path.is_dir():
+                candidates = [file for file in _walk(path) if _identity(file) not in excluded]
+                found = _choose(candidates, path, wanted)
+                left_out += sorted(set(candidates).difference(found), key=natural_key)
+            for file in found:
+                file = file.with_suffix(".sigmf-meta") if file.suffix == ".sigmf-data" else file
+                files.setdefault(_identity(file), file)
+    taken = [path for identity, path in files.items() if identity not in excluded] or list(files.values())
+    if not taken:
+        raise InputError("No input was given. Name sweep files, a folder of them, or a wildcard such as *.s2p.")
+    _check_count(len(taken), "The inputs hold")
+    return Inputs(sorted(taken, key=natural_key), [path for path in left_out if _identity(path) not in files])
+
+
+def _identity(path: Path) -> str:
+    return os.path.normcase(os.path.abspath(path))  # noqa: PTH100 (resolving links costs a system call for each folder)
+
+
+def _check_count(count: int, subject: str) -> None:
+    if count > MAX_POSES:
+        raise InputError(f"{subject} more than {MAX_POSES:,} files, which is the limit. Import fewer at once.")
+
+
+def _matches(item: str | Path) -> list[Path]:
+    """Windows shells leave wildcards to the program. Brackets are tried as plain text first, since names have them."""
+    text = os.path.expanduser(item)  # noqa: PTH111 (that of Path raises for an unknown user)
+    if os.path.exists(text):  # noqa: PTH110 (that of Path raises for a name that is too long)
+        return [Path(text)]
+    for pattern in (text.replace("[", "[[]"), text):
+        if found := glob.glob(pattern, recursive=True):  # noqa: PTH207 (the pattern may be absolute)
+            return [Path(name) for name in found]
+    cause = "No file matches" if re.search(r"[*?]", text) else "There is no file or folder"
+    raise InputError(f"{cause} {item}. Check the path.")
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    """Without hidden files, and the ones that macOS and Office leave beside others."""
+    count = 0
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
+        count += len(names)
+        _check_count(count, f"{folder} holds")
+        paths = (Path(parent, name) for name in names if not name.startswith((".", "~$")))
+        yield from (path for path in paths if kind_of(path))
+
+
+def _choose(candidates: Sequence[Path], folder: Path, wanted: Callable[[Path], bool] | None) -> list[Path]:
+    if not candidates:
+        raise InputError(
+            f"{folder} holds no sweep files (.s2p and the like, .ts, .csv, .txt, .cti, .mdf, .mat, .npz). "
+            "Name files of another extension with a wildcard."
+        )
+    chosen = [path for path in candidates if wanted is not None and wanted(path)]
+    by_name = bool(chosen)
+    chosen = chosen or list(candidates)
+    counts = Counter(map(kind_of, chosen))
+    kind = max(_KINDS, key=lambda kind: counts[kind] * (1 if kind in ("CSV", "text") else 3))
+    if by_name:  # a file of another kind is a sweep too, unless it is the same one in another form
+        stems = {path.with_suffix("") for path in chosen if kind_of(path) == kind}
+        return [path for path in chosen if kind_of(path) == kind or path.with_suffix("") not in stems]
+    chosen = [path for path in chosen if kind_of(path) == kind]
+    on_top = [path for path in chosen if path.parent == folder]
+    return on_top if 2 * len(on_top) >= len(chosen) else chosen

@@ -1,0 +1,49 @@
+"""Tables of poses."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.importers.coordinates import as_poses, to_coordinates
+from acquisition.importers.headings import NO_RENAMES, POSE_ROLES, Renames
+from acquisition.importers.inputs import kind_of
+from acquisition.importers.numbers import quoted, read_lines, refusal
+from acquisition.importers.table import Table, read_table
+from acquisition.limits import MAX_POSES
+from drivers.pose import AXES, Axis
+
+
+@dataclass(frozen=True, eq=False)
+class PoseTable:
+    poses: np.ndarray  # (pose, 5), at rest on the axes that the table lacks
+    axes: tuple[Axis, ...]  # those that it has
+    lines: np.ndarray  # (pose,)
+    files: list[str] | None  # the sweep file of each row, if a column names them
+    ignored: list[str]  # headings that were not understood
+
+
+def read_pose_table(path: Path, renames: Renames = NO_RENAMES) -> PoseTable:
+    table = read_table(read_lines(path), path, POSE_ROLES, renames)
+    if len(table.rows) > MAX_POSES:
+        raise refusal(path, None, f"the table has {len(table.rows):,} poses, and the limit is {MAX_POSES:,}")
+    columns = table.columns(*POSE_ROLES)
+    named = list(zip([table.headings[column] for column in columns], table.numbers(columns).T, strict=True))
+    coordinates = to_coordinates(named, path, table.heading_line, table.lines)
+    file_column = _file_column(table)
+    used = [*columns, file_column]
+    return PoseTable(
+        as_poses(coordinates, len(table.rows)),
+        tuple(axis for axis in AXES if axis in coordinates),
+        table.lines,
+        None if file_column is None else table.texts(file_column),
+        [quoted(heading.text) for column, heading in enumerate(table.headings) if column not in used and heading.text],
+    )
+
+
+def _file_column(table: Table) -> int | None:
+    """The column headed so, or else one whose first cell has the extension of a sweep file."""
+    if named := table.columns("file"):
+        return named[0]
+    cells = table.first_row()
+    return next((column for column, cell in enumerate(cells) if kind_of(Path(cell)) is not None), None)
