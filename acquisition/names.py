@@ -16,3 +16,8 @@ def safe_name(text: str) -> str:
 
 def capture_name(site: str, band: str) -> str:
     return f"{safe_name(site)}_{safe_name(band)}"
+
+
+def natural_key(name: str) -> list[str | int]:
+    """For sorting names as people do: 2 before 10, in any case."""
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d+)", name.casefold()))]

@@ -126,7 +126,7 @@ def cut_windows(
     if (spare < 0).any():
         raise InputError(
             f"A window of {shape[0]}x{shape[1]} does not fit the grid of {grid.shape[0]}x{grid.shape[1]} positions "
-            f"along {' and '.join(grid.names)}. Choose a smaller window."
+            f"along {' and '.join(grid.names)}."
         )
     if absent := [name for name in slide or () if name not in grid.names]:
         raise InputError(f"The window cannot slide along {absent[0]}: the grid runs along {' and '.join(grid.names)}.")
@@ -145,8 +145,7 @@ def cut_windows(
                 places.append((row, column))
     if not members:
         raise InputError(
-            f"No window of {shape[0]}x{shape[1]} holds {LEAST_FILL:.0%} of its positions, since too many are missing. "
-            "Choose a smaller window."
+            f"No window of {shape[0]}x{shape[1]} holds {LEAST_FILL:.0%} of its positions, since too many are missing."
         )
     index = np.array(places) - np.min(places, axis=0)
     center_m = np.array([position_m[member].mean(axis=0) for member in members])

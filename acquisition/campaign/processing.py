@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
-from acquisition.campaign.quantities import Angle, Duration, Ratio
+from acquisition.campaign.quantities import Angle, Duration, Number, Power, Ratio
 from acquisition.campaign.section import Section
 
 WHOLE = "whole"
@@ -60,13 +60,24 @@ class ProcessingSection(Section):
     delay_step_s: Annotated[Duration, Field(gt=0)] | None = None
     """Delay grid of the `classic` method, by default a tenth of 1 / bandwidth."""
     front: Literal["+x", "-x", "+y", "-y", "+z", "-z"] | None = None
-    """The side of a planar array on which paths are reported: by default where a horn faces, else the positive one."""
+    """The side of a planar array on which paths are reported: by default where a horn faces, else the positive one.
+    For a level line array, setting it gives azimuths, by taking every path to arrive level from that side."""
     remove_pattern: bool = False
     """Take the moving antenna's pattern out of the path powers. For an antenna that turns, this is always done."""
     drift_correction: bool = True
     """Correct the drift that the revisits of the reference position show."""
     flagged: Literal["drop", "keep"] = "drop"
     """What to do with sweeps that were flagged during the measurement."""
+    taper: Literal["hann", "hamming", "blackman-harris", "rectangular"] = "hann"
+    """The window over frequency for impulse responses and delay profiles. Paths are estimated without one."""
+    cluster_delay_weight: Annotated[Number, Field(gt=0, le=1000)] = 3.0
+    """The weight of delay against angle in the multipath component distance."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """For clustering and for the channels that models draw."""
+    transmit_power_dbm: Annotated[Power, Field(ge=-100, le=100)] | None = None
+    """The power that capacity assumes, by default the band's."""
+    noise_figure_db: Annotated[Ratio, Field(ge=0, le=100)] = 8.0
+    """Of the receiver that capacity assumes."""
 
     def given(self) -> dict[str, Any]:
         """The keys that were set, as plain data that `model_validate` reads back."""

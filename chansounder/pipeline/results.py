@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from traceback import format_exception
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
 from acquisition.campaign.processing import ProcessingSection
 from chansounder.report.content import Column, Section, Table
 from processing.antennas import Pattern
+from processing.errors import InputError
+from processing.geometry import DEFAULT_POINTING_DEG
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 from processing.statistics.spreads import PathStatistics
@@ -53,7 +56,16 @@ class Setup:
     def read(self, rows: np.ndarray) -> Sweeps:
         capture = self.capture
         ctf = capture.read_ctf(rows, correct_drift=self.settings.drift_correction)
-        return Sweeps(ctf, capture.frequency_hz, capture.position_m[rows], capture.pointing_deg[rows])
+        return Sweeps(ctf, capture.frequency_hz, capture.position_m[rows], antenna_pointing_deg(capture, rows))
+
+
+def antenna_pointing_deg(capture: "Capture", rows: np.ndarray) -> np.ndarray:
+    """(row, 2): the stage's angles, and the antenna's own for an axis that the stage never sets."""
+    antenna = capture.info.moving_antenna
+    if antenna is None:
+        return capture.pointing_deg[rows]
+    unset = (capture.commanded_pointing_deg == DEFAULT_POINTING_DEG).all(axis=0)
+    return np.where(unset, antenna.pointing_deg, capture.pointing_deg[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +78,8 @@ class Window:
     """Mean of |CTF|^2, with both antennas."""
     values: Mapping[str, Any]
     """What each analysis's `per_window` returned, by its name."""
+    setbacks: Mapping[str, "Setback"] = field(default_factory=dict)
+    """For those that returned nothing, why."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +93,8 @@ class Findings:
     """(window,) each, for statistics.csv."""
     path_columns: Mapping[str, Column] = field(default_factory=dict)
     """The paths of all windows end to end, for paths.csv."""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """Other text to save, by its path within the results, such as `models/<capture>_graph.json`."""
     summary: Mapping[str, float | int | str] = field(default_factory=dict)
     """For summary.json and, of a capture, captures.csv."""
     warnings: Sequence[str] = ()
@@ -127,6 +143,23 @@ class CaptureResult:
 
 class Skipped(Exception):
     """An analysis does not apply. The message is a sentence, which the report gives as the reason."""
+
+
+@dataclass(frozen=True)
+class Setback:
+    """Why a step gave nothing. It has a traceback if the cause is a fault of ours, and not of the data."""
+
+    reason: str
+    traceback: str = ""
+
+    @classmethod
+    def of(cls, error: Exception) -> Self:
+        if isinstance(error, Skipped | InputError):
+            return cls(str(error))
+        cause = f"{type(error).__name__}: {error}"
+        return cls(
+            f"It failed unexpectedly ({cause}). Please report this with the log.", "".join(format_exception(error))
+        )
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """Saved as `<name>.pdf` and shown in the report. `draw` fills an empty figure, and runs only if figures are wanted."""
+    """Saved as `<name>.pdf` and shown in the report. `draw` fills an empty figure, if figures are wanted."""
 
     name: str
     caption: str
@@ -46,8 +46,19 @@ class Plot:
 
 
 @dataclass(frozen=True, eq=False)
+class Picture:
+    """A plot once it is drawn."""
+
+    name: str
+    caption: str
+    wide: bool
+    png: bytes
+    pdf: bytes
+
+
+@dataclass(frozen=True, eq=False)
 class Section:
     """A title over paragraphs, plots and tables."""
 
     title: str
-    blocks: Sequence[str | Plot | Table]
+    blocks: Sequence[str | Plot | Picture | Table]

@@ -1,0 +1,102 @@
+"""Run the analyses on the windows' paths, and draw their plots. One that fails costs only its own section."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setback
+from chansounder.report.content import Picture, Plot, Section, Table
+from chansounder.report.figures import draw_plot
+
+
+@dataclass(eq=False)
+class Chapter:
+    """What the analyses made of one capture, or of all together."""
+
+    findings: dict[str, Findings] = field(default_factory=dict)
+    """By the analysis's name, without their sections."""
+    sections: list[Section] = field(default_factory=list)
+    setbacks: dict[str, Setback] = field(default_factory=dict)
+
+    @property
+    def tables(self) -> list[Table]:
+        shown = [block for section in self.sections for block in section.blocks if isinstance(block, Table)]
+        return [*shown, *(table for found in self.findings.values() for table in found.tables if table not in shown)]
+
+    @property
+    def pictures(self) -> list[Picture]:
+        return [block for section in self.sections for block in section.blocks if isinstance(block, Picture)]
+
+    @property
+    def summary(self) -> dict[str, float | int | str]:
+        return {key: value for found in self.findings.values() for key, value in found.summary.items()}
+
+    @property
+    def faults(self) -> dict[str, Setback]:
+        return {name: setback for name, setback in self.setbacks.items() if setback.traceback}
+
+    @property
+    def warnings(self) -> list[str]:
+        failed = [f"{name} is missing. {setback.reason}" for name, setback in self.faults.items()]
+        return [*(warning for found in self.findings.values() for warning in found.warnings), *failed]
+
+    def add(self, name: str, step: Callable[[], Findings]) -> None:
+        try:
+            findings = step()
+        except Exception as error:
+            self.setbacks[name] = Setback.of(error)
+        else:
+            self.sections += findings.sections
+            self.findings[name] = replace(findings, sections=())
+
+    def draw(self, dpi: int | None) -> None:
+        """Turn each plot into a picture, or with no `dpi` drop it."""
+        for index, section in enumerate(self.sections):
+            blocks = [self._drawn(block, dpi) if isinstance(block, Plot) else block for block in section.blocks]
+            self.sections[index] = Section(section.title, [block for block in blocks if block is not None])
+
+    def _drawn(self, plot: Plot, dpi: int | None) -> Picture | None:
+        try:
+            return None if dpi is None else draw_plot(plot, dpi)
+        except Exception as error:
+            self.setbacks[f"The figure {plot.name}"] = Setback.of(error)
+            return None
+
+
+def analyse_capture(result: CaptureResult, analyses: Sequence[Analysis]) -> Chapter:
+    chapter = Chapter()
+    for analysis in analyses:
+        setbacks = [window.setbacks[analysis.name] for window in result.windows if analysis.name in window.setbacks]
+        faults = [setback for setback in setbacks if setback.traceback]
+        if faults or len(setbacks) == len(result.windows):
+            chapter.setbacks[analysis.name] = (faults or setbacks)[0]
+        elif analysis.per_capture is not None:
+            so_far = replace(result, findings=dict(chapter.findings))
+            chapter.add(analysis.name, partial(_checked, analysis.per_capture, so_far))
+    return chapter
+
+
+def capture_chapter(result: CaptureResult, analyses: Sequence[Analysis], dpi: int | None) -> Chapter:
+    """A worker's task. A plot's function cannot be sent back, so it is drawn where it was made."""
+    chapter = analyse_capture(result, analyses)
+    chapter.draw(dpi)
+    return chapter
+
+
+def analyse_across(results: Sequence[CaptureResult], analyses: Sequence[Analysis]) -> Chapter:
+    chapter = Chapter()
+    for analysis in analyses:
+        if analysis.across_captures is not None:
+            chapter.add(analysis.name, partial(analysis.across_captures, results))
+    return chapter
+
+
+def _checked(per_capture: Callable[[CaptureResult], Findings], result: CaptureResult) -> Findings:
+    """A column of the wrong length would put its values beside the wrong windows or paths."""
+    findings = per_capture(result)
+    paths = sum(len(window.paths) for window in result.windows)
+    for columns, length in ((findings.window_columns, len(result.windows)), (findings.path_columns, paths)):
+        for name, column in columns.items():
+            if len(column) != length:
+                raise ValueError(f"the column {name} has {len(column)} rows instead of {length}")
+    return findings

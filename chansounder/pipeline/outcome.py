@@ -1,0 +1,74 @@
+"""What `process` returns."""
+
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chansounder.report.content import Table
+from chansounder.report.overview import key_table
+from chansounder.report.wording import cell, heading
+
+_SIMULATED = "Simulated data: these results describe a model, not a measurement."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """The results in memory. A table is a dict of equally long arrays, which `pandas.DataFrame` takes as it is."""
+
+    folder: Path
+    summary: Mapping[str, Any]
+    """As in summary.json."""
+    tables: Mapping[str, Mapping[str, np.ndarray]]
+    """By the name of their CSV file, without `.csv`."""
+    warnings: Sequence[str]
+    faults: Sequence[str]
+    """The analyses and figures that failed unexpectedly. They are among the warnings too."""
+
+    @property
+    def report(self) -> Path:
+        return self.folder / "report.html"
+
+    @property
+    def paths(self) -> Mapping[str, np.ndarray]:
+        return self.tables["paths"]
+
+    @property
+    def statistics(self) -> Mapping[str, np.ndarray]:
+        return self.tables["statistics"]
+
+    def __repr__(self) -> str:
+        rows = self._rows()
+        if len(rows) == 2:
+            width = max(map(len, rows[0]))
+            lines = [f"{name.ljust(width)}  {value}" for name, value in zip(*rows, strict=True)]
+        else:
+            rows = [[name.partition(" (")[0] for name in rows[0]], [_unit(name) for name in rows[0]], *rows[1:]]
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+        return "\n".join([*lines, *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in row) + "</tr>"
+            for index, row in enumerate(self._rows())
+            for tag in ["td" if index else "th"]
+        )
+        remarks = [*self._remarks(), f"Tables: {', '.join(self.tables)}"]
+        return f"<table>{rows}</table>" + "".join(f"<p>{html.escape(remark)}</p>" for remark in remarks)
+
+    def _rows(self) -> list[list[str]]:
+        columns = key_table(Table("captures", "", self.tables["captures"])).columns
+        cells = [[cell(name, value, missing="-") for value in column] for name, column in columns.items()]
+        return [[heading(name, plain=True) for name in columns], *map(list, zip(*cells, strict=True))]
+
+    def _remarks(self) -> list[str]:
+        mark = [_SIMULATED] if self.summary["simulated"] else []
+        return [*mark, *(f"Warning: {warning}" for warning in self.warnings), f"Report: {self.report}"]
+
+
+def _unit(heading: str) -> str:
+    return heading.partition(" (")[2].rstrip(")")

@@ -1,0 +1,161 @@
+"""Decide, from its geometry and the settings, how a capture is processed: which rows, windows and method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from acquisition.campaign.processing import ProcessingSection, format_counts
+from acquisition.capture.reader import Capture
+from chansounder.pipeline.results import CaptureResult, Method, Setup, antenna_pointing_deg
+from processing.errors import InputError
+from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector, wrap_deg
+from processing.spatial.layout import WindowLayout
+from processing.windows import Grid, cut_windows, find_grid
+
+_FLAT_RAD = 0.1  # an extent with less RMS phase than this is no aperture
+_STILL_DEG = 0.2
+_DIRECTIVE = ("horn", "table")
+
+Windows = tuple[list[np.ndarray], WindowLayout]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    result: CaptureResult
+    """As yet without windows."""
+    members: Sequence[np.ndarray]
+    """Each window's rows."""
+    misfit: str
+    """Why the window that was asked for could not be cut, if so."""
+
+
+def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Plan:
+    rows, warnings = _rows_in_use(capture, settings)
+    grid = find_grid(capture.commanded_position_m, _scan_axes(capture))
+    grid = grid and grid.select(rows)
+    pointing_deg = capture.commanded_pointing_deg[rows]
+    turning = bool((np.ptp(wrap_deg(pointing_deg - pointing_deg[0]), axis=0) > _STILL_DEG).any())
+    method, remarks = _method(capture, settings, turning)
+    warnings += remarks
+
+    misfit = ""
+    if method in ("sage", "classic") and not capture.info.phase_coherent and capture.stored_poses > 1:
+        members, layout = _pose_by_pose(capture, rows)
+        turning = False
+        warnings.append("Phase does not carry over from one pose to the next, so each pose is a window of its own.")
+    else:
+        try:
+            members, layout = _sliding(capture, rows, grid, settings)
+        except InputError as error:
+            misfit, settings = str(error), settings.model_copy(update={"window": None})
+            members, layout = _sliding(capture, rows, grid, settings)
+            warnings.append(f"{misfit} The capture was taken whole instead.")
+    if settings.window is None and not misfit and (settings.slide or max(settings.stride) > 1):
+        warnings.append("No window is set, so `stride` and `slide` have no effect.")
+
+    fullest = max(members, key=len)
+    rank, normal = _extent(capture.commanded_position_m[fullest], float(capture.frequency_hz.mean()))
+    front = _front(capture, settings, normal, fullest) if rank == 2 and not turning else None
+    antenna = capture.info.moving_antenna
+    removed = method != "none" and (turning or (settings.remove_pattern and rank >= 2))
+    if settings.remove_pattern and (antenna is None or not removed):
+        lacking = "the capture does not describe the antenna" if antenna is None else "the paths have no full direction"
+        warnings.append(f"The antenna's pattern stays in the path powers, because {lacking}.")
+    pattern = antenna.pattern() if antenna is not None and removed else None
+    setup = Setup(capture, settings, method, turning, pattern, rank, front)
+    notes = [*capture.health_notes(), *warnings]
+    return Plan(CaptureResult(name, setup, rows, grid, replace(layout, normal=front), (), notes), members, misfit)
+
+
+def _scan_axes(capture: Capture) -> list[str]:
+    scan = capture.info.scan
+    return [str(axis) for axis in scan.get("axes", "xy" if scan.get("kind") == "ura" else "xyz")]
+
+
+def _rows_in_use(capture: Capture, settings: ProcessingSection) -> tuple[np.ndarray, list[str]]:
+    flagged = capture.flags != 0
+    if not flagged.any():
+        return np.arange(len(flagged)), []
+    if settings.flagged == "keep":
+        return np.arange(len(flagged)), ["The flagged sweeps were kept, as asked."]
+    if flagged.all():
+        return np.arange(len(flagged)), ["Every sweep is flagged, so all were kept: every result is in doubt."]
+    return np.flatnonzero(~flagged), ["The flagged sweeps were left out. `--flagged keep` takes them in."]
+
+
+def _method(capture: Capture, settings: ProcessingSection, turning: bool) -> tuple[Method, list[str]]:
+    info, antenna = capture.info, capture.info.moving_antenna
+    if settings.method == "power" and not turning:
+        raise InputError(
+            f"The power method needs an antenna that turns, and that of {capture.name} does not. Use the sage method."
+        )
+    if not info.has_phase:
+        return "none", ["The sweeps hold no phase, so no paths can be found. Only powers are given."]
+    if not turning or settings.method == "power":
+        return settings.method, []
+    in_one_place = not np.ptp(capture.commanded_position_m, axis=0).any()
+    described = antenna is not None and (antenna.kind in _DIRECTIVE or bool(antenna.phase_center_m))
+    if not info.phase_coherent and capture.elements == 1:
+        cause = "Phase does not carry over from one pointing to the next"
+    elif in_one_place and not described and capture.elements == 1:
+        cause = "The turning antenna's pattern is not given (`antennas` in the campaign file)"
+    else:
+        return settings.method, []
+    return "power", [f"{cause}, so paths were found as peaks of power, no finer than the beam."]
+
+
+def _sliding(capture: Capture, rows: np.ndarray, grid: Grid | None, settings: ProcessingSection) -> Windows:
+    position_m = capture.position_m[rows]
+    if settings.window is None:
+        return [rows], _unrelated(position_m.mean(axis=0, keepdims=True))
+    if grid is None:
+        raise InputError(
+            f"A window of {format_counts(settings.window)} needs positions on a line or a rectangular grid, "
+            "and these are not."
+        )
+    members, layout = cut_windows(grid, position_m, settings.window, settings.stride, settings.slide)
+    return [rows[member] for member in members], layout
+
+
+def _pose_by_pose(capture: Capture, rows: np.ndarray) -> Windows:
+    members = rows.reshape(-1, capture.elements)
+    layout = _unrelated(capture.position_m[members].mean(axis=1))
+    grid = find_grid(capture.commanded_position_m[members].mean(axis=1), _scan_axes(capture))
+    if grid is not None and len(np.unique(grid.index, axis=0)) == len(members):
+        layout = replace(layout, index=grid.index, step_m=grid.step_m)
+    return list(members), layout
+
+
+def _unrelated(center_m: np.ndarray) -> WindowLayout:
+    """Windows that lie on no grid, as one row."""
+    index = np.column_stack([np.arange(len(center_m)), np.zeros(len(center_m), int)])
+    return WindowLayout(index, center_m, np.full(2, np.nan), np.ones(2, int))
+
+
+def _extent(position_m: np.ndarray, center_hz: float) -> tuple[int, np.ndarray]:
+    """How many dimensions the positions span, and the direction in which they spread least."""
+    offset_rad = (position_m - position_m.mean(axis=0)) * 2 * np.pi * center_hz / SPEED_OF_LIGHT_M_S
+    variance, vectors = np.linalg.eigh(offset_rad.T @ offset_rad / len(offset_rad))
+    return int(np.count_nonzero(variance > _FLAT_RAD**2)), vectors[:, 0]
+
+
+def side_vector(side: str) -> np.ndarray:
+    """The unit vector for a side such as `-y`."""
+    return np.eye(3)["xyz".index(side[1])] * (-1 if side[0] == "-" else 1)
+
+
+def _front(capture: Capture, settings: ProcessingSection, normal: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    side = np.eye(3)[np.abs(normal).argmax()]
+    antenna = capture.info.moving_antenna
+    if settings.front is not None:
+        side = side_vector(settings.front)
+        if abs(side @ normal) < 0.01:
+            raise InputError(
+                f"The front {settings.front} lies in the plane of the array of {capture.name}, so it picks neither "
+                f"side. Use +{(axis := 'xyz'[np.abs(normal).argmax()])} or -{axis}."
+            )
+    elif antenna is not None and antenna.kind in _DIRECTIVE:
+        facing = unit_vector(*antenna_pointing_deg(capture, rows)[0])
+        side = facing if abs(facing @ normal) > 0.01 else side
+    return normal * np.sign(side @ normal) + 0.0

@@ -1,0 +1,67 @@
+"""The settings for a capture: those stored with it, under a campaign file's, under those of the call."""
+
+import copy
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pydantic import ValidationError
+
+from acquisition.campaign.processing import ProcessingSection
+from acquisition.capture.reader import Capture
+from processing.errors import InputError
+
+if TYPE_CHECKING:
+    from acquisition.campaign.bands import Band, Site
+    from acquisition.campaign.schema import Campaign
+
+Named = TypeVar("Named", "Band", "Site")
+
+
+def read_settings(given: Mapping[str, Any]) -> ProcessingSection:
+    """From keys with or without their unit, such as `dynamic_range_db`. A key that is None is not set."""
+    keys = {name: field.alias or name for name, field in ProcessingSection.model_fields.items()}
+    try:
+        return ProcessingSection.model_validate(
+            {keys.get(name, name): value for name, value in given.items() if value is not None}
+        )
+    except ValidationError as error:
+        details = error.errors()[0]
+        cause = details.get("ctx", {}).get("error")
+        key = (*details["loc"], *getattr(cause, "key", ()))[0]
+        message = str(cause) if cause else f"{details['input']!r} will not do. {details['msg']}"
+        raise InputError(f"The setting '{key}': {message.rstrip('.')}{'' if message.endswith('?') else '.'}") from None
+
+
+def settings_of(capture: Capture, overrides: ProcessingSection) -> ProcessingSection:
+    settings = read_settings(capture.info.processing).merged(overrides)
+    if settings.method == "classic" and settings.wavefront == "spherical":
+        raise InputError(
+            "The classic method knows only plane waves. Set the wavefront to plane, or the method to sage."
+        )
+    return settings
+
+
+def described_by(capture: Capture, campaign: "Campaign") -> Capture:
+    """The capture with this campaign's processing section, antennas and places. The file stays as it is."""
+    band = _namesake(campaign.bands, capture.info.band, "band", capture)
+    site = _namesake(campaign.sites, capture.info.site, "site", capture)
+    changes: dict[str, Any] = {"processing": campaign.processing_of(band)}
+    changes["moving_antenna"], changes["fixed_antenna"] = campaign.antennas_of(band, site)
+    changes |= {"tx_m": site.tx_m, "rx_m": site.rx_m, "moves": campaign.scan_of(band).moves}
+    if capture.info.scan_center_m is None:
+        planned_m = capture.planned[:, :3]
+        changes["scan_center_m"] = tuple(((planned_m.min(axis=0) + planned_m.max(axis=0)) / 2).tolist())
+    described = copy.copy(capture)
+    described.info = capture.info.model_copy(update=changes)
+    return described
+
+
+def _namesake(entries: list[Named], name: str, kind: str, capture: Capture) -> Named:
+    """An imported capture has no names of its own to go by, so it also takes a campaign's only entry."""
+    for entry in entries:
+        if entry.name == name or (len(entries) == 1 and not capture.info.campaign):
+            return entry
+    raise InputError(
+        f"The campaign has no {kind} '{name}', which {capture.name} belongs to. "
+        f"It has {', '.join(entry.name for entry in entries)}. Name the right campaign, or rename the {kind} in it."
+    )

@@ -1,0 +1,105 @@
+"""From what the user names (captures, run folders, .npz files) to open captures."""
+
+import os
+import shutil
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from acquisition.capture.reader import Capture, load
+from acquisition.names import natural_key, safe_name
+from processing.errors import InputError
+
+Source = str | os.PathLike[str] | Capture
+
+_CAPTURE_SUFFIXES = (".h5", ".hdf5")
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    path: Path
+    in_folder: bool
+    """Found in a folder and not named itself, so that it is passed over if it cannot be used."""
+
+
+def find_inputs(source: Source | Iterable[Source]) -> list[Input]:
+    """The files to process, each once, under names that differ even as file names."""
+    sources = [source] if isinstance(source, str | os.PathLike | Capture) else list(source)
+    found: dict[Path, Input] = {}
+    for each in sources:
+        path = each.path if isinstance(each, Capture) else Path(each)
+        for file in _files_at(path):
+            found.setdefault(file.resolve(), Input(file.stem, file, file != path))
+    if not found:
+        raise InputError("There is nothing to process. Name a capture, a run folder or an .npz file.")
+    stems = Counter(_key(each.name) for each in found.values())
+    inputs: dict[str, Input] = {}
+    for path, each in found.items():
+        name = base = each.name if stems[_key(each.name)] == 1 else f"{path.parent.name}_{each.name}"
+        number = 1
+        while _key(name) in inputs:
+            number += 1
+            name = f"{number}_{base}"
+        inputs[_key(name)] = Input(name, each.path, each.in_folder)
+    return list(inputs.values())
+
+
+def open_inputs(
+    inputs: Iterable[Input], scratch: Path, thru: Path | None, attenuator: str | float | Path | None
+) -> tuple[dict[str, Capture], list[str]]:
+    """The captures by name, and what was passed over. Converted and recalibrated ones are copies in `scratch`."""
+    shutil.rmtree(scratch, ignore_errors=True)
+    captures, refusals = {}, []
+    for number, given in enumerate(inputs):
+        try:
+            captures[given.name] = _open(given.path, scratch / str(number))
+        except InputError as error:
+            if not given.in_folder:
+                raise
+            refusals.append(str(error))
+    if not captures:
+        raise InputError(refusals[0])
+    if thru is not None or attenuator is not None:
+        from acquisition.importers.recalibrate import recalibrated_copy
+
+        for number, (name, capture) in enumerate(captures.items()):
+            path = scratch / f"recalibrated-{number}" / capture.path.name
+            recalibrated_copy(capture, path, thru, attenuator)
+            captures[name] = load(path)
+    return captures, [f"Left out: {refusal}" for refusal in refusals]
+
+
+def _open(path: Path, scratch: Path) -> Capture:
+    if path.suffix.lower() == ".npz":
+        from acquisition.importers.npz_capture import npz_to_capture
+
+        npz_to_capture(path, scratch / f"{path.stem}.h5")
+        return load(scratch / f"{path.stem}.h5")
+    capture = load(path)
+    if not capture.stored_poses:
+        raise InputError(f"{path} holds no sweep yet. `chansounder run --resume` carries on with a campaign.")
+    return capture
+
+
+def _key(name: str) -> str:
+    return safe_name(name).casefold()
+
+
+def _files_at(path: Path) -> list[Path]:
+    if path.is_file():
+        if path.suffix.lower() not in (*_CAPTURE_SUFFIXES, ".npz"):
+            raise InputError(
+                f"{path} is neither a capture (.h5) nor an .npz file. `chansounder import` makes a capture of sweeps."
+            )
+        return [path]
+    if not path.is_dir():
+        raise InputError(f"There is no file or folder {path}. Check the path.")
+    files = sorted(
+        (file for file in path.iterdir() if not file.name.startswith(".")), key=lambda f: natural_key(f.name)
+    )
+    for suffixes in (_CAPTURE_SUFFIXES, (".npz",)):
+        if chosen := [file for file in files if file.suffix.lower() in suffixes and file.is_file()]:
+            return chosen
+    raise InputError(f"{path} holds no capture (.h5) and no .npz file. `chansounder import` makes a capture of sweeps.")

@@ -1,0 +1,159 @@
+"""The methods paragraphs, written from what the captures hold and from the settings that were really used."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acquisition.antenna import Antenna
+from acquisition.campaign.quantities import format_frequency
+from chansounder import __version__
+from chansounder.pipeline.results import CaptureResult
+from chansounder.report.overview import gathered
+from chansounder.report.wording import counted, listed
+from processing.geometry import aperture_m
+from processing.windows import window_shape
+
+if TYPE_CHECKING:
+    from chansounder.pipeline.analysing import Chapter
+
+
+def methods_text(results: Sequence[CaptureResult], chapters: Sequence["Chapter"]) -> list[str]:
+    """Three paragraphs: the measurement, the estimation of paths, and the analyses."""
+    analyses = [sentence for chapter in chapters for found in chapter.findings.values() for sentence in found.methods]
+    paragraphs = [
+        _for_all(results, {result.name: _measurement(result) for result in results}),
+        _for_all(results, {result.name: _estimation(result) for result in results}),
+        [*dict.fromkeys(analyses), f"All processing was done with chansounder {__version__}."],
+    ]
+    return [" ".join(paragraph) for paragraph in paragraphs]
+
+
+def _for_all(results: Sequence[CaptureResult], sentences: dict[str, list[str]]) -> list[str]:
+    """What all sites of a band share is said once for that band."""
+    by_band: dict[str, list[str]] = {}
+    for result in results:
+        if by_band.setdefault(result.setup.capture.info.band, sentences[result.name]) != sentences[result.name]:
+            return gathered(sentences, everyone="")
+    return gathered({f"Band {band}": shared for band, shared in by_band.items()}, everyone="")
+
+
+def describe_sweep(result: CaptureResult) -> str:
+    frequency_hz = result.setup.capture.frequency_hz
+    low, high = (format_frequency(float(f"{value:.7g}")) for value in frequency_hz[[0, -1]])
+    return f"{counted(len(frequency_hz), 'point')} from {low} to {high}"
+
+
+def describe_array(result: CaptureResult) -> str:
+    capture, grid = result.setup.capture, result.grid
+    places = len(np.unique(capture.commanded_position_m[result.rows], axis=0))
+    pointings = len(np.unique(capture.commanded_pointing_deg[result.rows], axis=0))
+    if pointings > 1:
+        return counted(pointings, "pointing") + (f" at {counted(places, 'position')}" if places > 1 else "")
+    if places == 1:
+        return "one position"
+    if grid is None:
+        across_mm = 1e3 * aperture_m(capture.commanded_position_m[result.rows])
+        kind = {"cube": " on a hollow cube", "circle": " on a circle"}.get(capture.info.scan.get("kind", ""), "")
+        return f"{counted(places, 'position')}{kind} within a box of {across_mm:.0f} mm diagonal"
+    steps = " by ".join(dict.fromkeys(f"{1e3 * step:.4g}" for step in grid.step_m[: len(grid.names)]))
+    shape = "line along" if len(grid.names) == 1 else f"{grid.shape[0]} × {grid.shape[1]} grid in"
+    return f"{counted(places, 'position')} on a {shape} {listed(grid.names)}, {steps} mm apart"
+
+
+def _antenna(antenna: Antenna) -> str:
+    kind = {"horn": "a horn", "biconical": "biconical", "table": "given by a table of gains"}.get(antenna.kind)
+    width = "" if antenna.beamwidth_deg is None else f", {antenna.beamwidth_deg:g}° beamwidth"
+    return f"{kind or 'taken as isotropic'} ({antenna.gain_dbi:.3g} dBi{width})"
+
+
+def _measurement(result: CaptureResult) -> list[str]:
+    capture, info = result.setup.capture, result.setup.capture.info
+    sentences = ["The data are simulated."] if info.simulated else []
+    identities = dict.fromkeys(name for session in info.sessions for name in session.instruments.values())
+    if identities:
+        sentences.append(f"The instruments identified themselves as: {'; '.join(identities)}.")
+    settings = [
+        f"{label} {wording(info.settings[key])}"
+        for key, label, wording in (
+            ("if_bandwidth_hz", "IF bandwidth", format_frequency),
+            ("power_dbm", "power", "{:g} dBm".format),
+            ("averages", "averaging factor", str),
+        )
+        if isinstance(info.settings.get(key), int | float)
+    ]
+    sweep = describe_sweep(result) + (f" ({', '.join(settings)})" if settings else "")
+    sentences.append(f"Sweeps of {sweep} were taken at {describe_array(result)}.")
+    if info.moving_antenna is not None and info.fixed_antenna is not None:
+        moving, fixed = ("receiving", "transmitting")[:: 1 if info.moves == "rx" else -1]
+        sentences.append(
+            f"The {moving} antenna, at which angles are given, was {_antenna(info.moving_antenna)}, "
+            f"and the {fixed} antenna {_antenna(info.fixed_antenna)}."
+        )
+    sentences.append(calibration_sentence(result))
+    if result.setup.settings.drift_correction and capture.drift is not None and capture.drift.correctable:
+        sentences.append("Drift was measured on repeated visits to one position, interpolated in time and removed.")
+    if dropped := len(capture.flags) - len(result.rows):
+        sentences.append(f"Flagged sweeps, {dropped} in all, were left out.")
+    return sentences
+
+
+def calibration_sentence(result: CaptureResult) -> str:
+    capture = result.setup.capture
+    if not capture.info.calibrated:
+        return "No back-to-back calibration was applied, so delays and powers include whatever the sweeps do."
+    if capture.thru is None:
+        return "The sweeps were taken as calibrated already."
+    known = capture.known_response
+    loss_db = 0.0 if known is None else -10 * np.log10(np.mean(np.abs(known) ** 2))
+    through = f" through a known loss of {loss_db:.1f} dB" if abs(loss_db) >= 0.05 else ""
+    return f"Each sweep was calibrated with a back-to-back measurement{through}, which leaves the antennas in."
+
+
+def _estimation(result: CaptureResult) -> list[str]:
+    setup, settings = result.setup, result.setup.settings
+    if setup.method == "none":
+        return ["The sweeps hold no phase, so no paths were estimated."]
+    most = "" if settings.max_paths is None else f", and at most the {settings.max_paths} strongest"
+    kept = f"Paths within {settings.dynamic_range_db:g} dB of the strongest were kept{most}."
+    if setup.method == "power":
+        sentences = ["Paths were found as the peaks of the power over pointing and delay.", kept]
+    elif setup.method == "classic":
+        step_s = settings.delay_step_s or 0.1 / np.ptp(setup.capture.frequency_hz)
+        sentences = [
+            f"{settings.max_paths or 100} plane waves were fitted by SAGE with a narrowband array model, in "
+            f"{settings.iterations} iterations on a grid of {settings.angle_step_deg:g}° and {1e9 * step_s:.3g} ns."
+        ]
+    else:
+        sentences = [
+            f"Paths were estimated by SAGE with a wideband array model and {settings.wavefront} wavefronts, refined "
+            "off the grid. Their number was found from the data, against the noise and the diffuse tail.",
+            kept,
+        ]
+    if setup.pattern is not None:
+        sentences.append("The moving antenna's pattern was taken out of the path powers.")
+    return [
+        *sentences,
+        *_windows(result),
+        f"Spreads and the K-factor are those of the paths within {settings.dynamic_range_db:g} dB of the strongest, "
+        "weighted by power. Angle spreads are circular (3GPP TR 38.901, Annex A) unless they are named linear. The "
+        "K-factor is the strongest path over the sum of the others.",
+    ]
+
+
+def _windows(result: CaptureResult) -> list[str]:
+    settings, grid, count = result.setup.settings, result.grid, len(result.windows)
+    if count > 1 and not result.setup.capture.info.phase_coherent and result.setup.method != "power":
+        return ["Each pose was processed alone, and the median over the poses is given."]
+    if settings.window is None or grid is None:
+        return []
+    rows, columns = window_shape(grid, settings.window)
+    size = f"{rows} × {columns}" if len(grid.names) == 2 else str(rows)
+    if count == 1:
+        return [f"One window of {size} positions was used."]
+    layout = result.layout
+    steps = [f"{1e3 * layout.step_m[axis]:.4g} mm along {grid.names[axis]}" for axis in layout.sliding_axes]
+    return [
+        f"A window of {size} positions slid in steps of {listed(steps)}, which gave {count:,} windows. "
+        "A capture's figures are medians over its windows."
+    ]

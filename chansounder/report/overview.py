@@ -1,0 +1,46 @@
+"""The opening of the report: the key figures, and the warnings of all captures together."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from chansounder.report.content import Table
+from chansounder.report.wording import listed
+
+_KEY_COLUMNS = (
+    "capture",
+    "windows",
+    "path_count",
+    "delay_spread_ns",
+    "azimuth_spread_deg",
+    "zenith_spread_deg",
+    "cone_spread_deg",
+    "k_factor_db",
+    "measured_power_db",
+    "explained_percent",
+)
+
+
+def key_table(captures: Table) -> Table:
+    """The main columns of captures.csv, without those that hold no number."""
+    columns = {name: captures.columns[name] for name in _KEY_COLUMNS}
+    return Table("captures", "Medians over each capture's windows.", filled(columns))
+
+
+def filled(columns: Mapping[str, Sequence[object] | np.ndarray]) -> dict[str, Sequence[object] | np.ndarray]:
+    return {name: column for name, column in columns.items() if any(value == value for value in column)}
+
+
+def gathered(sentences: Mapping[str, Sequence[str]], everyone: str = "Every capture: ") -> list[str]:
+    """Each sentence once, after the names of the captures that it holds for."""
+    holders: dict[str, list[str]] = defaultdict(list)
+    for name, own in sentences.items():
+        for sentence in dict.fromkeys(own):
+            holders[sentence].append(name)
+    if len(sentences) == 1:
+        return list(holders)
+    return [
+        (everyone if len(names) == len(sentences) else f"{listed(names, len(sentences))}: ") + sentence
+        for sentence, names in holders.items()
+    ]

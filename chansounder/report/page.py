@@ -1,0 +1,118 @@
+"""The report as one HTML file, which needs nothing else: no script, no font, no network."""
+
+import base64
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+from acquisition.names import safe_name
+from chansounder.pipeline.results import CaptureResult
+from chansounder.report.content import Picture, Section, Table
+from chansounder.report.methods import calibration_sentence, describe_array, describe_sweep
+from chansounder.report.overview import filled, gathered, key_table
+from chansounder.report.trust import trust_remarks
+from chansounder.report.wording import cell, counted, heading, listed, split_unit
+
+if TYPE_CHECKING:
+    from chansounder.pipeline.analysing import Chapter
+
+_ROWS_SHOWN = 12
+_TOP_TABLES = ("paths", "statistics", "captures", "clusters")
+_TRUST_COLUMNS = (
+    "capture",
+    "calibrated",
+    "complete",
+    "explained_percent",
+    "strongest_snr_db",
+    "dynamic_range_db",
+    "delay_resolution_ns",
+    "delay_range_ns",
+)
+
+
+def table_file(name: str) -> str:
+    return f"{'' if name in _TOP_TABLES else 'tables/'}{safe_name(name)}.csv"
+
+
+def figure_file(capture: str | None, picture: Picture) -> str:
+    return f"figures/{'' if capture is None else safe_name(capture) + '/'}{safe_name(picture.name)}.pdf"
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A chapter as the template needs it."""
+
+    anchor: str
+    title: str
+    capture: str | None
+    chapter: "Chapter"
+    simulated: bool
+    lead: str = ""
+    warnings: Sequence[str] = ()
+
+
+def render_page(
+    results: Sequence[CaptureResult],
+    chapters: Sequence["Chapter"],
+    across: "Chapter",
+    tables: Mapping[str, Table],
+    summary: Mapping[str, Any],
+) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("chansounder.report", ""),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(
+        cell=cell,
+        heading=heading,
+        split_unit=split_unit,
+        counted=counted,
+        grouped=_grouped,
+        rows_of=_rows_of,
+        table_link=lambda name: quote(table_file(name)),
+        figure_link=lambda capture, picture: quote(figure_file(capture, picture)),
+        png=lambda picture: base64.b64encode(picture.png).decode(),
+    )
+    parts = [_part(*each) for each in zip(itertools.count(1), results, chapters, summary["captures"], strict=False)]
+    captures = tables["captures"]
+    trust = filled({name: captures.columns[name] for name in _TRUST_COLUMNS if name in captures.columns})
+    campaigns = [name for result in results if (name := result.setup.capture.info.campaign)]
+    return environment.get_template("page.html").render(
+        title=listed(list(dict.fromkeys(campaigns)) or [result.name for result in results]),
+        summary=summary,
+        simulated=[part.capture for part in parts if part.simulated],
+        key=key_table(captures),
+        trust=Table("captures", "", trust),
+        remarks=gathered(
+            {result.name: [calibration_sentence(result), *trust_remarks(result)] for result in results}, ""
+        ),
+        across=_Part("across", "Across sites and bands", None, across, summary["simulated"]),
+        parts=parts,
+        tables=tables,
+        rows_shown=_ROWS_SHOWN,
+    )
+
+
+def _part(number: int, result: CaptureResult, chapter: "Chapter", summary: Mapping[str, Any]) -> _Part:
+    info = result.setup.capture.info
+    title = f"Site {info.site}, band {info.band}" if info.campaign else result.name
+    lead = f"{describe_sweep(result)}; {describe_array(result)}; {counted(len(result.windows), 'window')}."
+    return _Part(f"capture-{number}", title, result.name, chapter, info.simulated, lead, summary["warnings"])
+
+
+def _grouped(section: Section) -> list[tuple[str, list[Any]]]:
+    """Runs of blocks of one kind, so that neighbouring pictures share a row."""
+    return [(kind.__name__, list(run)) for kind, run in itertools.groupby(section.blocks, type)]
+
+
+def _rows_of(table: Table, most: int) -> list[list[tuple[str, bool]]]:
+    """Each cell's text, and whether it is a name and not a number."""
+    columns = [[(cell(name, v), isinstance(v, str)) for v in column[:most]] for name, column in table.columns.items()]
+    return [list(row) for row in zip(*columns, strict=False)]

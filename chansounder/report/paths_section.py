@@ -1,0 +1,191 @@
+"""Each capture's first section: the paths of its central window, and how well they account for the sweeps."""
+
+import csv
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Sweeps
+from chansounder.pipeline.tables import path_columns
+from chansounder.report import style
+from chansounder.report.content import Plot, Section, Table
+from chansounder.report.overview import filled
+from chansounder.report.trust import trust_figures, trust_warnings
+from chansounder.report.wording import counted, heading
+from processing.geometry import angles_deg, unit_vector
+from processing.paths import Paths
+from processing.sage import reconstruct
+from processing.statistics.profiles import delay_profile
+from processing.statistics.spreads import decibels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_ROWS_LISTED = 10
+_SAMPLES_AT_ONCE = 1_000_000
+_DELAYS_WANTED = 1600
+_LISTED = ("delay_ns", "azimuth_deg", "zenith_deg", "cone_deg", "power_db", "phase_deg", "distance_m", "snr_db")
+_ERRORS = ("delay_std_ns", "azimuth_std_deg", "zenith_std_deg", "cone_std_deg")
+_COLOURS = {"measured": style.BLACK, "reconstructed": style.VERMILION, "residual": style.SKY}
+
+
+def _findings(result: CaptureResult) -> Findings:
+    window = result.windows[result.central]
+    where = "" if len(result.windows) == 1 else f" of the central window (number {result.central})"
+    blocks: list[str | Plot | Table] = []
+    if result.setup.capture.info.has_phase:
+        curves = _profiles(result)
+        caption = f"Average power delay profile{where}, with a {taper_name(result)} window."
+        if "residual_db" in curves:
+            caption += " The residual is the measurement less the sweeps reconstructed from the paths."
+        blocks.append(Plot("apdp", caption, partial(_draw_profiles, curves=curves, paths=window.paths)))
+        saved = Table("apdp", "The average power delay profiles of the central window", curves)
+    else:
+        curves = _spectrum(result)
+        blocks.append(Plot("power_spectrum", f"Mean power{where}.", partial(_draw_spectrum, curves=curves)))
+        saved = Table("power_spectrum", "The mean power of the central window over frequency", curves)
+    if len(window.paths):
+        blocks += _path_blocks(result, where)
+    else:
+        blocks.append(f"There are no paths{where.replace(' of ', ' in ')}, so no spreads and no K-factor either.")
+    return Findings([Section("Paths", blocks)], [saved], summary=trust_figures(result), warnings=trust_warnings(result))
+
+
+def taper_name(result: CaptureResult) -> str:
+    taper = result.setup.settings.taper
+    return taper if taper == "rectangular" else taper.title()
+
+
+def _in_blocks(result: CaptureResult) -> list[np.ndarray]:
+    rows, points = result.windows[result.central].rows, len(result.setup.capture.frequency_hz)
+    return np.array_split(rows, min(len(rows), -(-len(rows) * points // _SAMPLES_AT_ONCE)))
+
+
+def _profiles(result: CaptureResult) -> dict[str, np.ndarray]:
+    setup, window = result.setup, result.windows[result.central]
+    oversample = int(np.clip(_DELAYS_WANTED // len(setup.capture.frequency_hz), 2, 16))
+    sums: dict[str, np.ndarray] = {}
+    for rows in _in_blocks(result):
+        sweeps = setup.read(rows)
+        ctfs = {"measured": sweeps.ctf}
+        if setup.method != "power" and len(window.paths):
+            ctfs["reconstructed"] = _reconstructed(result, sweeps)
+            ctfs["residual"] = sweeps.ctf - ctfs["reconstructed"]
+        for name, ctf in ctfs.items():
+            profile = delay_profile(ctf, sweeps.frequency_hz, window=setup.settings.taper, oversample=oversample)
+            sums[name] = sums.get(name, 0.0) + profile.power * len(rows) / len(window.rows)
+    return {"delay_ns": profile.delay_s * 1e9} | {f"{name}_db": decibels(power) for name, power in sums.items()}
+
+
+def _reconstructed(result: CaptureResult, sweeps: Sweeps) -> np.ndarray:
+    paths, pattern = result.windows[result.central].paths, result.setup.pattern
+    ctf = reconstruct(paths, sweeps.frequency_hz, sweeps.position_m, pattern, sweeps.pointing_deg)
+    return ctf.astype(np.complex64)
+
+
+def _spectrum(result: CaptureResult) -> dict[str, np.ndarray]:
+    power = np.sum([np.sum(np.abs(result.setup.read(rows).ctf) ** 2, axis=0) for rows in _in_blocks(result)], axis=0)
+    power_db = decibels(power / len(result.windows[result.central].rows))
+    return {"frequency_ghz": result.setup.capture.frequency_hz / 1e9, "power_db": power_db}
+
+
+def _draw_spectrum(figure: "Figure", curves: dict[str, np.ndarray]) -> None:
+    axes = figure.subplots()
+    axes.plot(*curves.values(), marker="o" if len(curves["power_db"]) < 30 else "")
+    axes.set(xlabel="Frequency (GHz)", ylabel="Power (dB)")
+    axes.grid()
+
+
+def _draw_profiles(figure: "Figure", curves: dict[str, np.ndarray], paths: Paths) -> None:
+    axes, delay_ns, measured_db = figure.subplots(), curves["delay_ns"], curves["measured_db"]
+    last_ns = 1e9 * np.nanmax(paths.delay_s, initial=0.0)
+    end_ns = min(delay_ns[-1], max(1.25 * last_ns, last_ns + delay_ns[-1] / 20)) if last_ns else delay_ns[-1]
+    shown = slice(np.searchsorted(delay_ns, end_ns) + 1)
+    for name, colour in _COLOURS.items():
+        if f"{name}_db" in curves:
+            look = {"measured": (1.3, "-"), "reconstructed": (0.8, (0, (3, 1))), "residual": (0.8, "-")}[name]
+            values_db = curves[f"{name}_db"][shown]
+            axes.plot(delay_ns[shown], values_db, color=colour, lw=look[0], ls=look[1], label=name.capitalize())
+    top_db = np.nanmax(measured_db)
+    floor_db = max(np.nanquantile(curves.get("residual_db", measured_db), 0.1), top_db - 80)
+    axes.set(xlabel="Delay (ns)", ylabel="Power (dB)", xlim=(0, end_ns), ylim=(floor_db - 8, top_db + 4))
+    axes.grid()
+    if len(curves) > 2:
+        figure.legend(loc="outside upper center", ncols=3, columnspacing=1.0, borderaxespad=0.1)
+
+
+def _path_blocks(result: CaptureResult, where: str) -> list[str | Plot | Table]:
+    window = result.windows[result.central]
+    columns = path_columns([window])
+    known = [name for name in ("delay_ns", "azimuth_deg", "cone_deg", "zenith_deg") if np.isfinite(columns[name]).any()]
+    truth = _true_paths(result)
+    rings = " Rings mark the simulated room's true paths." if truth else ""
+    blocks: list[str | Plot | Table] = []
+    pairs = [(known[0], other) for other in known[1:]] or [(name, "power_db") for name in known]
+    for across, up in pairs:
+        subjects = [name.rpartition("_")[0] for name in (across, up)]
+        caption = f"The {counted(len(window.paths), 'path')}{where} in {' and '.join(subjects)}."
+        draw = partial(_draw_paths, columns=columns, truth=truth, across=across, up=up)
+        blocks.append(Plot(f"paths_{'_'.join(subjects)}", caption + rings * (up in truth), draw))
+    strongest = {name: columns[name][:_ROWS_LISTED] for name in (*_LISTED, *_ERRORS)}
+    if not np.isfinite(strongest["distance_m"]).any():
+        del strongest["distance_m"]
+    caption = f"The strongest paths{where}, with the standard errors that are known. paths.csv lists all."
+    return [*blocks, Table("strongest_paths", caption, filled(strongest))]
+
+
+def _true_paths(result: CaptureResult) -> dict[str, np.ndarray]:
+    """What a simulated run saved beside the capture, within the dynamic range and on the array's front side."""
+    capture, front = result.setup.capture, result.setup.front
+    names = ("delay_ns", "azimuth_deg", "zenith_deg", "power_db")
+    try:
+        with capture.path.with_name(f"{capture.name}_true_paths.csv").open(encoding="utf-8", newline="") as file:
+            values = np.array([[float(row[name]) for name in names] for row in csv.DictReader(file)])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    if not capture.info.simulated or not len(values):
+        return {}
+    values = values[values[:, 3] >= values[:, 3].max() - result.setup.settings.dynamic_range_db]
+    if front is not None:
+        direction = unit_vector(values[:, 1], values[:, 2])
+        values[:, 1], values[:, 2] = angles_deg(direction - 2 * np.minimum(direction @ front, 0)[:, None] * front)
+    return dict(zip(names, values.T, strict=True))
+
+
+def _draw_paths(
+    figure: "Figure", columns: dict[str, np.ndarray], truth: dict[str, np.ndarray], across: str, up: str
+) -> None:
+    axes = figure.subplots()
+    x, y, power_db = (columns[name][::-1] for name in (across, up, "power_db"))  # the strongest on top
+    if up in truth:
+        axes.scatter(truth[across], truth[up], 48, "none", edgecolors=style.GREY, linewidths=0.5, label="True")
+    if up == "power_db":
+        bottom_db = power_db.min() - 10
+        axes.vlines(x, bottom_db, y, linewidth=0.8)
+        axes.plot(x, y, "o")
+        axes.set_ylim(bottom=bottom_db)
+    else:
+        low_db = min(power_db.min(), power_db.max() - 10)
+        size = 6 + 22 * (power_db - low_db) / (power_db.max() - low_db)
+        marks = axes.scatter(x, y, size, power_db, vmin=low_db, edgecolors=style.BLACK, linewidths=0.2, clip_on=False)
+        figure.colorbar(marks, label="Power (dB)", pad=0.02)
+    _frame(axes, "x", across, x)
+    _frame(axes, "y", up, y)
+    axes.grid()
+
+
+def _frame(axes: "Axes", side: str, name: str, values: np.ndarray) -> None:
+    settings: dict[str, object] = {"label": heading(name)}
+    if name == "azimuth_deg":
+        settings |= {"lim": (-180, 180), "ticks": range(-180, 181, 60)}
+    elif name.endswith("_deg"):
+        settings |= {"lim": (180, 0) if name == "zenith_deg" and side == "y" else (0, 180), "ticks": range(0, 181, 30)}
+    elif name == "delay_ns":
+        margin_ns = 0.1 * np.nanmax(np.abs(values)) or 1.0
+        settings["lim"] = (min(0.0, np.nanmin(values) - margin_ns), np.nanmax(values) + margin_ns)
+    axes.set(**{side + key: value for key, value in settings.items()})
+
+
+PATHS = Analysis("Paths", per_capture=_findings)

@@ -1,0 +1,145 @@
+"""How far a capture's results can be trusted: what was checked, and the warnings that follow from it."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from chansounder.pipeline.results import CaptureResult
+from chansounder.report.wording import cell
+from processing.geometry import SPEED_OF_LIGHT_M_S, aperture_m, rayleigh_distance_m
+from processing.windows import plane_wave_window
+
+_TOO_LARGE = "The aperture is too large for plane waves"
+_DETECTION_MARGIN = 8.0  # a path is found once its SNR passes ln(samples) plus this
+_LATE_SHARE = 0.9  # of the delay range
+_SPACING_SLACK = 1.02
+
+
+def link_distance_m(result: CaptureResult) -> float:
+    """From the central window to the fixed antenna, or NaN."""
+    far_m, offset_m = result.far_end_m, result.room_offset_m
+    if far_m is None or offset_m is None:
+        return np.nan
+    return float(np.linalg.norm(far_m - offset_m - result.layout.center_m[result.central]))
+
+
+def reached_range_db(result: CaptureResult) -> float:
+    """How far under the strongest path one can be found before noise hides it, at most the range that was set."""
+    window, settings = result.windows[result.central], result.setup.settings
+    paths, samples = window.paths, len(window.rows) * len(result.setup.capture.frequency_hz)
+    if not len(paths) or not paths.noise_power > 0:
+        return np.nan
+    strongest = window.measured_power * paths.explained * 10 ** ((paths.power_db[0] - window.statistics.power_db) / 10)
+    weakest = paths.noise_power * (np.log(samples) + _DETECTION_MARGIN) / samples
+    return float(np.clip(10 * np.log10(max(strongest / weakest, 1.0)), 0.0, settings.dynamic_range_db))
+
+
+def trust_figures(result: CaptureResult) -> dict[str, float]:
+    frequency_hz = result.setup.capture.frequency_hz
+    span_hz = float(np.ptp(frequency_hz)) or np.nan
+    return {
+        "dynamic_range_db": reached_range_db(result),
+        "delay_resolution_ns": 1e9 / span_hz,
+        "delay_range_ns": 1e9 * (len(frequency_hz) - 1) / span_hz,
+    }
+
+
+def trust_remarks(result: CaptureResult) -> list[str]:
+    """Limits that are no fault of the measurement, but that a reader of its figures must know."""
+    setup, drift = result.setup, result.setup.capture.drift
+    remarks = [result.windows[result.central].paths.ambiguity.strip()]
+    if setup.method in ("sage", "classic") and setup.rank == 2 and not setup.turning:
+        remarks.append("Angle spreads are those of the paths as reported, all on one side of the array.")
+    if setup.method != "none":
+        antennas = "both antennas" if setup.pattern is None else "the fixed antenna, but not the moving one"
+        remarks.append(f"Path powers include {antennas}.")
+    if setup.method == "sage":
+        remarks.append("Standard errors cover noise and diffuse scattering, not errors of calibration or position.")
+    if drift is not None and drift.correctable:
+        done = "corrected" if setup.settings.drift_correction else "not corrected, as asked"
+        remarks.append(f"Drift was measured at a reference position, and {done}.")
+    elif drift is None and setup.capture.stored_poses > 1:
+        remarks.append("Drift during the scan was not measured.")
+    if not result.layout.independent.all():
+        remarks.append(f"Windows overlap: only {result.layout.independent.sum()} of them share no position.")
+    return [remark for remark in remarks if remark]
+
+
+def trust_warnings(result: CaptureResult) -> list[str]:
+    too_large = _too_large(result)
+    of_windows = [text for text in _of_windows(result) if not (too_large and _TOO_LARGE in text)]
+    return [*too_large, *of_windows, *_too_sparse(result), *_noise_limited(result), *_impossible_delays(result)]
+
+
+def _of_windows(result: CaptureResult) -> list[str]:
+    """The estimator's warnings. Those that differ only in their numbers count as one."""
+    kinds: dict[str, dict[int, str]] = defaultdict(dict)
+    for number, window in enumerate(result.windows):
+        for text in window.paths.warnings:
+            kinds[re.sub(r"\d[\d.e+]*", "", text)][number] = text
+    if len(result.windows) == 1:
+        return [texts[0] for texts in kinds.values()]
+    shown = [(texts, result.central if result.central in texts else min(texts)) for texts in kinds.values()]
+    return [f"In {len(texts)} of {len(result.windows)} windows, such as window {n}: {texts[n]}" for texts, n in shown]
+
+
+def _too_large(result: CaptureResult) -> list[str]:
+    setup, distance_m = result.setup, link_distance_m(result)
+    center_hz = float(setup.capture.frequency_hz.mean())
+    position_m = setup.capture.commanded_position_m[result.windows[result.central].rows]
+    rayleigh_m = rayleigh_distance_m(aperture_m(position_m), center_hz)
+    if setup.method not in ("sage", "classic") or setup.settings.wavefront != "plane" or not distance_m < rayleigh_m:
+        return []
+    remedy = "`--wavefront spherical`"
+    if result.grid is not None:
+        remedy += ", or `--window {}x{}` or smaller".format(*plane_wave_window(result.grid, center_hz, distance_m))
+    return [
+        f"{_TOO_LARGE}: the other antenna is {distance_m:.3g} m away, inside the Rayleigh distance of "
+        f"{rayleigh_m:.3g} m. Use {remedy}."
+    ]
+
+
+def _too_sparse(result: CaptureResult) -> list[str]:
+    setup = result.setup
+    if result.grid is None or not setup.rank or setup.method not in ("sage", "classic"):
+        return []
+    step = float(np.nanmax(result.grid.step_m) * setup.capture.frequency_hz.mean() / SPEED_OF_LIGHT_M_S)
+    if step <= 0.5 * _SPACING_SLACK:
+        return []
+    return [
+        f"Positions are {step:.2f} wavelengths apart, which is more than a half. A path may be reported in the "
+        "direction of a grating lobe."
+    ]
+
+
+def _noise_limited(result: CaptureResult) -> list[str]:
+    reached_db, asked_db = reached_range_db(result), result.setup.settings.dynamic_range_db
+    if not reached_db < asked_db - 3:
+        return []
+    return [
+        f"Noise hides paths more than {reached_db:.0f} dB under the strongest, so the spreads do not cover the "
+        f"{asked_db:g} dB asked for. To compare captures, set `--dynamic-range` to what all of them reach."
+    ]
+
+
+def _impossible_delays(result: CaptureResult) -> list[str]:
+    """Signs that echoes have wrapped around the delay range, or that the calibration or the site is wrong."""
+    paths, figures = result.windows[result.central].paths, trust_figures(result)
+    delay_ns, range_ns = paths.delay_s * 1e9, figures["delay_range_ns"]
+    direct_ns = 1e9 * link_distance_m(result) / SPEED_OF_LIGHT_M_S
+    if not np.isfinite(delay_ns).any() or result.setup.method == "classic":
+        return []
+    wrapped = f"Delays repeat every {range_ns:.4g} ns"
+    if direct_ns > range_ns:
+        return [f"{wrapped}, less than the direct path's {direct_ns:.4g} ns, so all are too short by whole periods."]
+    # The allowance is for antennas' phase centres, and for sites measured with a tape.
+    if result.setup.capture.info.calibrated and delay_ns.min() < direct_ns - 1.0 - 2 * figures["delay_resolution_ns"]:
+        return [
+            f"A path at {cell('delay_ns', delay_ns.min())} ns is earlier than the site's positions allow "
+            f"({direct_ns:.4g} ns). {wrapped}, so it may be a late echo, which spoils the delay spread: use more "
+            "points. Otherwise check the positions and the adapters' delay."
+        ]
+    if len(paths) > 1 and delay_ns.max() > _LATE_SHARE * range_ns:
+        return [f"{wrapped}, and paths reach {delay_ns.max():.4g} ns. Later ones would appear as early ones."]
+    return []

@@ -1,0 +1,61 @@
+"""Captures made from arrays, and analyses run on them without the result files."""
+
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.capture.info import CaptureInfo
+from acquisition.capture.reader import load
+from acquisition.capture.writer import create_capture
+from acquisition.names import capture_name
+from chansounder.pipeline.analysing import analyse_across, analyse_capture
+from chansounder.pipeline.estimation import estimate_captures
+from chansounder.pipeline.planning import plan_capture
+from chansounder.pipeline.settings import read_settings, settings_of
+from chansounder.pipeline.workers import HERE
+from processing.geometry import DEFAULT_POINTING_DEG
+
+
+def write_capture(
+    folder, ctf, frequency_hz, position_m=None, pointing_deg=None, *, stored=None, flags=None, elements_m=None, **info
+):
+    """A calibrated capture of CTFs (row, frequency). Only the first `stored` poses are written, if that is given."""
+    ctf = np.reshape(ctf, (-1, 1 if elements_m is None else len(elements_m), len(frequency_hz)))
+    poses = np.zeros((len(ctf), 5))
+    poses[:, :3] = 0.0 if position_m is None else position_m
+    poses[:, 3:] = DEFAULT_POINTING_DEG if pointing_deg is None else pointing_deg
+    center_m = tuple((poses[:, :3].min(axis=0) + poses[:, :3].max(axis=0)) / 2)
+    info = CaptureInfo(**{"site": "site", "band": "band", "calibrated": True, "scan_center_m": center_m} | info)
+    path = Path(folder) / f"{capture_name(info.site, info.band)}.h5"
+    shape = {} if elements_m is None else {"raw_shape": ctf.shape[1:], "element_offset_m": elements_m}
+    with create_capture(path, info, frequency_hz, poses, **shape) as writer:
+        for index, sweep in enumerate(ctf[:stored]):
+            writer.store(index, sweep, sweep, flags=0 if flags is None else flags[index])
+    return path
+
+
+@dataclass
+class Analysed:
+    results: list
+    sections: dict
+    across: dict
+    skipped: dict
+
+
+def analysed(paths, *analyses, draw=False, **settings):
+    """Run these analyses alone on one capture or a list of them. A fault in one fails the test."""
+    captures = [load(path) for path in (paths if isinstance(paths, list | tuple) else [paths])]
+    plans = [plan_capture(each.name, each, settings_of(each, read_settings(settings))) for each in captures]
+    with tempfile.TemporaryDirectory() as scratch:
+        results = estimate_captures(plans, analyses, HERE, Path(scratch))
+    chapters = [analyse_capture(result, analyses) for result in results]
+    results = [replace(result, findings=chapter.findings) for result, chapter in zip(results, chapters, strict=True)]
+    chapters.append(analyse_across(results, analyses))
+    sections = {section.title: section for chapter in chapters for section in chapter.sections}
+    for chapter in chapters:
+        chapter.draw(50 if draw else None)
+        assert not chapter.faults, "\n".join(fault.traceback for fault in chapter.faults.values())
+    skipped = {name: setback.reason for chapter in chapters for name, setback in chapter.setbacks.items()}
+    return Analysed(results, sections, chapters[-1].findings, skipped)
