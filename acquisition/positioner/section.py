@@ -153,7 +153,7 @@ class PositionerSection(Section):
     """Like COM3, /dev/ttyUSB0 or socket://192.168.0.5:23."""
     baud: Baud | None = None
     """Unless given: GRBL 115200, ESP301 19200 (its USB port needs 921600), VXM 9600."""
-    controllers: Annotated[list[ControllerSection], Field(max_length=len(AXES))] = []
+    controllers: list[ControllerSection] = Field(default_factory=list, max_length=len(AXES))
     """For axes that are spread over several controllers."""
     limits: Limits
     """Nothing is ever commanded outside these. An axis without limits is one that the bench lacks."""
@@ -196,6 +196,9 @@ class PositionerSection(Section):
             axes = [axis for axis in self.limits_by_axis() if self.wiring(axis).controller == number]
             drives[name] = [self._drive(axis, controller.model, place) for place, axis in enumerate(axes, 1)]
         return drives
+
+    def drives(self) -> list[Drive]:
+        return [drive for drives in self.drives_by_name().values() for drive in drives]
 
     def wiring(self, axis: Axis) -> LinearAxis | RotaryAxis:
         return getattr(self.axes, axis, None) or (LinearAxis() if axis in LINEAR_AXES else RotaryAxis())

@@ -1,5 +1,6 @@
 """One axis of the stage, and how the motor that drives it counts."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -54,14 +55,15 @@ class Drive:
         low, high = sorted(map(self.from_count, (low_count, high_count)))
         if low - _ROUNDING <= self.limits[0] and self.limits[1] <= high + _ROUNDING:
             return None
+        ends = [f"{word} {self.show(end)}" for word, end in (("down to", low), ("up to", high)) if math.isfinite(end)]
         problem = (
-            f"{self.axis} (motor {self.motor}) can travel from {self.show(low)} to {self.show(high)}, but its limits "
+            f"{self.axis} (motor {self.motor}) can travel {' and '.join(ends)}, but its limits "
             f"are {self.show(self.limits[0])} to {self.show(self.limits[1])}. Set limits within the travel"
         )
         if self.limits[1] - self.limits[0] > high - low:
             return problem
-        centred = self.offset + (sum(self.limits) - low - high) / 2
-        return f"{problem}, or centre these in it with axes: {{{self.axis}: {{offset: {self.show(centred)}}}}}"
+        offset = self.offset + (self.limits[0] - low if self.limits[0] < low else self.limits[1] - high)
+        return f"{problem}, or shift it with axes: {{{self.axis}: {{offset: {self.show(offset)}}}}}"
 
     def speed_problem(self, top_count_speed: float) -> str | None:
         """What to change, if the speed is above the controller's highest, in counts per second."""
@@ -75,20 +77,20 @@ class Drive:
 
 
 def legs_to(
-    drives: Sequence[Drive], start: Mapping[Axis, float] | None, target: Mapping[Axis, float]
+    drives: Sequence[Drive], start: Mapping[Axis, float], target: Mapping[Axis, float]
 ) -> list[dict[Axis, float]]:
-    """The straight legs of a move, each with only the axes that change. Without a known start, all of them do.
+    """The straight legs of a move, each with only the axes that change. So do those that `start` lacks.
 
     An axis that would arrive against its direction of approach first overshoots, though never past its limits.
     """
     first: dict[Axis, float] = {}
     last: dict[Axis, float] = {}
     for drive in drives:
-        goal = target[drive.axis]
-        if start is not None and goal == start[drive.axis]:
+        origin, goal = start.get(drive.axis), target[drive.axis]
+        if goal == origin:
             continue
         first[drive.axis] = goal
-        if drive.approach and (start is None or (goal - start[drive.axis]) * drive.approach < 0):
+        if drive.approach and (origin is None or (goal - origin) * drive.approach < 0):
             first[drive.axis] = min(max(goal - drive.approach, drive.limits[0]), drive.limits[1])
             if first[drive.axis] != goal:
                 last[drive.axis] = goal

@@ -1,0 +1,85 @@
+"""From the campaign's section to a positioner, and what can be found wrong before one is connected."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acquisition.campaign.section import Key, Problem, suggest
+from acquisition.positioner.section import MOTORS, ControllerSection, PositionerSection
+from acquisition.positioner.timing import first_move_time_s, move_times_s
+from drivers.access import Access
+from drivers.motion.drive import Drive
+from drivers.plugins import find_plugin
+from drivers.pose import AXES, LINEAR_AXES
+
+if TYPE_CHECKING:
+    from drivers.motion.controller import Controller
+    from drivers.motion.stage import Stage
+
+__all__ = ["approach_problems", "build", "first_move_time_s", "move_times_s", "problems", "stand_in_drives"]
+
+_KEY: Key = ("instruments", "positioner")
+
+
+def build(section: PositionerSection, access: Access) -> "Stage":
+    """Opens nothing yet."""
+    from drivers.motion.stage import Stage, Unit
+
+    drives = section.drives_by_name()
+    units = {
+        name: Unit(_controller(name, controller, drives[name], access), bool(controller.homing))
+        for name, controller in section.controllers_by_name().items()
+    }
+    return Stage(units, section.settle_s, access.clock)
+
+
+def problems(section: PositionerSection) -> list[Problem]:
+    found = []
+    for index, controller in enumerate(section.controllers_by_name().values()):
+        if controller.model not in MOTORS and find_plugin(controller.model) is None:
+            key = (*_KEY, "controllers", index) if section.controllers else _KEY
+            found.append(Problem((*key, "model"), _unknown_model(controller.model)))
+    return found
+
+
+def approach_problems(section: PositionerSection, poses: np.ndarray) -> list[Problem]:
+    """A warning for each axis whose limits leave no room to overshoot some of the poses (pose, 5)."""
+    found = []
+    for drive in section.drives():
+        values = np.asarray(poses)[:, AXES.index(drive.axis)]
+        nearest = values.min() if drive.approach > 0 else values.max()
+        if drive.approach and not drive.allows(nearest - drive.approach):
+            message = (
+                f"the limits leave no room to overshoot {drive.axis} = {drive.show(nearest)} by "
+                f"{drive.show(abs(drive.approach))}, so backlash may show there. Widen the limits or move the scan"
+            )
+            found.append(Problem((*_KEY, "axes", drive.axis, "approach"), message, only_warning=True))
+    return found
+
+
+def stand_in_drives(drives: Sequence[Drive]) -> list[Drive]:
+    """A plug-in's axes, rewired for the grblHAL twin that plays its controller in a simulation."""
+    return [
+        replace(drive, motor=motor, scale=math.copysign(1e-3 if drive.axis in LINEAR_AXES else 1.0, drive.scale))
+        for drive, motor in zip(drives, MOTORS["grblhal"], strict=False)
+    ]
+
+
+def _controller(name: str, section: ControllerSection, drives: list[Drive], access: Access) -> "Controller":
+    from drivers.motion.grbl import Grbl
+    from drivers.motion.link import Link
+
+    assert section.timeout_s is not None
+    driver = Grbl
+    if section.model not in MOTORS:
+        drives = stand_in_drives(drives)
+    return driver(
+        Link(name, section.port, access, section.baud or driver.baud, section.timeout_s, driver.rtscts), drives
+    )
+
+
+def _unknown_model(model: str) -> str:
+    return f"no driver is called {model!r}. {suggest(model, MOTORS).rstrip('.')} For your own, add --plugin FILE.py"

@@ -1,0 +1,1 @@
+"""Twins of stage controllers, and the motors that they turn."""
