@@ -1,6 +1,6 @@
 """One wideband channel from narrow sub-bands, each measured with an unknown phase."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -13,6 +13,7 @@ from processing.concatenation.result import Concatenated
 from processing.concatenation.seams import UNKNOWN_PHASE_RAD2, Steps, neighbour_seams
 from processing.concatenation.sequential import extrapolation_steps, overlap_steps
 from processing.concatenation.survey import Survey, survey
+from processing.concatenation.timing import blur, first_timings_s
 from processing.errors import InputError
 from processing.geometry import wrap_deg
 
@@ -22,6 +23,15 @@ Method = Literal["joint", "extrapolation", "overlap"]
 
 _DOUBTFUL_STEP_DEG = 5.0
 _DOUBTFUL_MISFIT = 4.0  # times the noise
+_MAX_RESTARTS = 4
+_NOTABLY_SHARPER = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    steps: Steps
+    offsets: Offsets
+    doubtful: np.ndarray  # (seam,)
 
 
 def concatenate(
@@ -50,17 +60,15 @@ def concatenate(
     response, frequency = checked(ctf, frequency_hz)
     bands, index = measured_bands(response, frequency)
     reference = len(index) // 2 if middle_reference else 0
-    seen = survey(bands)
-    timing_s, log_gain = np.zeros(len(index)), np.zeros(len(index))
     if len(index) == 1:
-        steps = Steps(np.zeros(0), [])
+        solution = _Solution(Steps(np.zeros(0), []), Offsets.none(1), np.zeros(0, bool))
+    elif timing_offsets:
+        solution = _joint_with_timing(bands, reference, gain_steps)
     elif method == "joint":
-        steps, timing_s, log_gain = joint_steps(seen, gain_steps=gain_steps, timing_offsets=timing_offsets)
-    elif method == "overlap":
-        steps = overlap_steps(seen.bands, neighbour_seams(seen))
+        solution = _joint(bands, reference, gain_steps)
     else:
-        steps = extrapolation_steps(seen.bands, neighbour_seams(seen), reference, vote)
-    offsets = Offsets(steps.phase_rad(reference), timing_s, log_gain)
+        solution = _sequential(bands, method, reference, vote)
+    steps, offsets, doubtful = solution.steps, solution.offsets, np.flatnonzero(solution.doubtful)
 
     def by_input_band(values: np.ndarray) -> np.ndarray:
         spread = np.full(len(frequency), np.nan)
@@ -69,7 +77,6 @@ def concatenate(
 
     aligned = np.full_like(response, np.nan)
     aligned[:, index] = offsets.removed_from(bands)
-    doubtful = np.flatnonzero(_doubtful(seen, offsets, steps))
     variance_rad2 = np.minimum(steps.phase_variance_rad2(reference), UNKNOWN_PHASE_RAD2)
     return Concatenated(
         *merge(aligned, frequency),
@@ -77,17 +84,53 @@ def concatenate(
         reference_band=int(index[reference]),
         phase_deg=by_input_band(wrap_deg(np.degrees(offsets.phase_rad))),
         phase_std_deg=by_input_band(np.degrees(np.sqrt(variance_rad2))),
-        gain_db=by_input_band(20 * np.log10(np.e) * log_gain),
-        timing_s=by_input_band(timing_s),
+        gain_db=by_input_band(20 * np.log10(np.e) * offsets.log_gain),
+        timing_s=by_input_band(offsets.timing_s),
         delay_std_s=float(np.sqrt(steps.delay_variance_s2(bands.center_hz))),
         doubtful_seams=np.c_[index[doubtful], index[doubtful + 1]],
     )
 
 
+def _joint(bands: Bands, reference: int, gain_steps: bool, first_timing_s: np.ndarray | None = None) -> _Solution:
+    """Timing offsets are fitted if there is a first guess (band,) of them."""
+    start = Offsets.none(len(bands.center_hz))
+    start = start if first_timing_s is None else replace(start, timing_s=first_timing_s)
+    seen = survey(start.aligned(bands))
+    steps, timing_s, log_gain = joint_steps(seen, gain_steps=gain_steps, timing_offsets=first_timing_s is not None)
+    offsets = Offsets(steps.phase_rad(reference), timing_s, log_gain)
+    return _Solution(steps, replace(offsets, timing_s=start.timing_s + timing_s), _doubtful(seen, offsets, steps))
+
+
+def _joint_with_timing(bands: Bands, reference: int, gain_steps: bool) -> _Solution:
+    """The sharpest result of several starts, started again from itself for as long as that sharpens it."""
+
+    def judged(first_timing_s: np.ndarray) -> tuple[float, _Solution]:
+        solution = _joint(bands, reference, gain_steps, first_timing_s)
+        return blur(solution.offsets.aligned(bands)), solution
+
+    least, best = min(map(judged, first_timings_s(bands)), key=lambda pair: pair[0])
+    for _ in range(_MAX_RESTARTS):
+        blurred, solution = judged(best.offsets.timing_s)
+        if blurred > least - _NOTABLY_SHARPER:
+            break
+        least, best = blurred, solution
+    return best
+
+
+def _sequential(bands: Bands, method: Method, reference: int, vote: bool) -> _Solution:
+    seen = survey(bands)
+    if method == "overlap":
+        steps = overlap_steps(seen.bands, neighbour_seams(seen))
+    else:
+        steps = extrapolation_steps(seen.bands, neighbour_seams(seen), reference, vote)
+    offsets = replace(Offsets.none(len(bands.center_hz)), phase_rad=steps.phase_rad(reference))
+    return _Solution(steps, offsets, _doubtful(seen, offsets, steps))
+
+
 def _doubtful(seen: Survey, offsets: Offsets, steps: Steps) -> np.ndarray:
     """Seams (seam,) that are uncertain, that no phase makes smooth, that touch a disturbed band or span a hole."""
     bands = seen.bands
-    aligned = replace(seen, bands=Bands(offsets.removed_from(bands), bands.center_hz, bands.tone_hz))
+    aligned = replace(seen, bands=offsets.aligned(bands))
     return (
         (steps.variance_rad2 > np.radians(_DOUBTFUL_STEP_DEG) ** 2)
         | (neighbour_seams(aligned).misfit > _DOUBTFUL_MISFIT)

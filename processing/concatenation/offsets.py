@@ -19,6 +19,13 @@ class Offsets:
     timing_s: np.ndarray
     log_gain: np.ndarray
 
+    @classmethod
+    def none(cls, count: int) -> "Offsets":
+        return cls(np.zeros(count), np.zeros(count), np.zeros(count))
+
+    def aligned(self, bands: Bands) -> Bands:
+        return Bands(self.removed_from(bands), bands.center_hz, bands.tone_hz)
+
     def removed_from(self, bands: Bands) -> np.ndarray:
         """The channel (element, band, tone)."""
         tilt = 2j * np.pi * np.outer(self.timing_s, bands.tone_hz)

@@ -22,7 +22,7 @@ class ArrayCalibration:
 
 
 def strongest_arrival(ctf: np.ndarray) -> np.ndarray:
-    """The response (element,) of `ctf` (element, frequency) at its strongest delay, which gates out the room's echoes."""
+    """The response (element,) of `ctf` (element, frequency) at its strongest delay, which gates out later echoes."""
     impulse = np.fft.ifft(ctf * np.hanning(ctf.shape[1] + 2)[1:-1], 4 * ctf.shape[1])
     return impulse[:, np.sum(np.abs(impulse) ** 2, axis=0).argmax()]
 

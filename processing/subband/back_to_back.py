@@ -6,14 +6,16 @@ each band, which concatenation removes along with the first, and it takes the fi
 
 import numpy as np
 
+from processing.calibration import thru_calibration
 from processing.errors import InputError
+from processing.subband.alignment import phase_aligned
 
 _REFUSED_SNR_DB = 20.0
 _DOUBTED_SNR_DB = 40.0
 _REFUSED_RIPPLE_DB = 20.0
 
 
-def system_response(thru: np.ndarray, tone_hz: np.ndarray, triggered: bool) -> tuple[np.ndarray, tuple[str, ...]]:
+def system_response(thru: np.ndarray, frequency_hz: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
     """The mean (element, band, tone) of the sweeps (sweep, element, band, tone), and any doubts about them."""
     if (silent := np.argwhere(~thru.all(axis=(0, 3)))).size:
         element, band = silent[0] + 1
@@ -21,10 +23,7 @@ def system_response(thru: np.ndarray, tone_hz: np.ndarray, triggered: bool) -> t
             f"The back-to-back sweeps hold no frame on channel {element} in sub-band {band}. Connect the transmitter "
             "through the attenuator and a splitter to every receiver channel, and calibrate again."
         )
-    if not triggered:
-        thru = np.array([without_timing(sweep, tone_hz) for sweep in thru])
-    turn = np.sum(thru * thru[0].conj(), axis=(1, 3), keepdims=True)
-    aligned = thru * np.exp(-1j * np.angle(turn))
+    aligned = phase_aligned(thru.astype(complex))
     mean = aligned.mean(axis=0)
     level_db = 10 * np.log10(np.mean(np.abs(mean) ** 2, axis=2))
     if np.ptp(level_db) > _REFUSED_RIPPLE_DB:
@@ -32,17 +31,21 @@ def system_response(thru: np.ndarray, tone_hz: np.ndarray, triggered: bool) -> t
             f"The back-to-back level varies by {np.ptp(level_db):.0f} dB over channels and sub-bands. Check that the "
             "antennas are off and that the splitter feeds every channel, and calibrate again."
         )
-    if len(thru) == 1:
-        return mean, ()
-    noise = np.var(aligned / mean, axis=0, ddof=1).mean(axis=(1, 2)).max() / len(thru)
+    # The levels alone tell a thru from a radio channel, by the rules that hold for an analyser's sweep.
+    level = 10 ** (level_db / 20)
+    doubts = [thru_calibration(frequency_hz.mean(axis=1), each, each).notes for each in level]
+    return mean, (*_noise_doubts(aligned / mean), *max(doubts, key=len))
+
+
+def _noise_doubts(relative: np.ndarray) -> tuple[str, ...]:
+    if len(relative) == 1:
+        return ()
+    noise = np.var(relative, axis=0, ddof=1).mean(axis=(1, 2)).max() / len(relative)
     snr_db = -10 * np.log10(max(noise, 1e-30))
-    advice = f"only {snr_db:.0f} dB above their noise. Check the connection, or use less attenuation or more sweeps."
+    doubt = (
+        f"The back-to-back sweeps are only {snr_db:.0f} dB above their noise. "
+        "Check the connection, or use less attenuation or more sweeps."
+    )
     if snr_db < _REFUSED_SNR_DB:
-        raise InputError(f"The back-to-back sweeps are {advice}")
-    return mean, (f"The back-to-back sweeps are {advice}",) if snr_db < _DOUBTED_SNR_DB else ()
-
-
-def without_timing(response: np.ndarray, tone_hz: np.ndarray) -> np.ndarray:
-    """Responses (element, band, tone), each band moved to a mean delay of zero: for recordings that start at any time."""
-    slope_rad = np.angle(np.sum(response[..., 1:] * response[..., :-1].conj(), axis=(0, 2)))
-    return response * np.exp(-1j * np.outer(slope_rad, tone_hz / (tone_hz[1] - tone_hz[0])))
+        raise InputError(doubt)
+    return (doubt,) if snr_db < _DOUBTED_SNR_DB else ()

@@ -24,6 +24,10 @@ class Reception:
     clipped: bool
     frequency_offset_hz: float
 
+    @property
+    def is_sound(self) -> bool:
+        return self.start is not None and not self.clipped
+
 
 def receive(samples: np.ndarray, frame: Frame, bits: int) -> Reception:
     """Process a recording (channel, sample) whose full scale is 1, from a converter of this many bits."""

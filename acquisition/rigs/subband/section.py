@@ -3,13 +3,16 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, ValidationInfo, model_validator
 
 from acquisition.campaign.quantities import Duration, Frequency, Power, Ratio, Spacing, Step, format_frequency
 from acquisition.campaign.section import KeyProblem, Section, Text
-from acquisition.rigs.visa_section import VisaSection
+from acquisition.rigs.visa_section import VisaAddress, VisaSection
 
 SynthesizerModel = Literal["83650B", "83623B", "SMIQ", "SMIQ02B", "SMIQ03B", "SMIQ04B", "SMIQ06B"]
+
+INSTRUMENTS = ("tx_if", "tx_lo", "rx_lo", "receiver")
 
 _MIN_TONE_SAMPLES = 16
 _MAX_FRAME_SAMPLES = 1 << 22
@@ -42,8 +45,8 @@ class OscillatorSection(VisaSection):
     power_dbm: Power = 0.0
     """The level that drives the multiplier or mixer. It is not radiated, so `max_power` does not apply to it."""
 
-    def synthesizer_hz(self, radio_hz: Any, intermediate_hz: float) -> Any:
-        """The setting for a radio frequency, or an array of them."""
+    def synthesizer_hz(self, radio_hz: np.ndarray, intermediate_hz: float) -> np.ndarray:
+        """The setting for each radio frequency."""
         return (radio_hz + (-intermediate_hz if self.sideband == "upper" else intermediate_hz)) / self.multiplier
 
 
@@ -52,12 +55,12 @@ class ReceiverSection(Section):
 
     model: Text = "twin"
     """The name of your plug-in, or `twin` for the simulated receiver."""
-    address: Text
+    address: Text | None = None
     """Handed to the plug-in. For `twin`, a VISA resource name."""
     options: dict[Text, Text] = Field(default_factory=dict)
     """Further settings, handed to the plug-in as text."""
     timeout_s: Duration = Field(default=10.0, ge=0.001, le=3600)
-    """How long a reply may take."""
+    """How long a reply may take. A plug-in is handed this, and must keep to it."""
     frequency_hz: Frequency = Field(default=200e6, ge=0)
     """The receiver's intermediate frequency."""
     sample_rate_hz: Frequency = Field(default=16e6, gt=0)
@@ -68,6 +71,22 @@ class ReceiverSection(Section):
     """The amplifiers' gain, the same for the back-to-back sweeps and the antennas."""
     triggered: bool = True
     """Whether playing and recording start together, on one clock. If not, the absolute delay is lost."""
+
+    @property
+    def is_twin(self) -> bool:
+        return self.model.lower() == "twin"
+
+    @model_validator(mode="after")
+    def _check_address(self) -> Self:
+        if self.is_twin and self.address is not None:
+            try:
+                TypeAdapter(VisaAddress).validate_python(self.address)
+            except ValidationError:
+                example = "TCPIP0::127.0.0.1::5043::SOCKET"
+                raise KeyProblem(
+                    f"the twin needs a VISA address like {example}. For a plug-in, give 'model'", "address"
+                ) from None
+        return self
 
 
 class WaveformSection(Section):
@@ -110,13 +129,15 @@ class ConcatenationSection(Section):
 
 
 class SubbandSection(Section):
-    tx_if: TransmitIfSection
+    """Without synthesizers and a receiver's address, it only describes recordings for `chansounder import`."""
+
+    tx_if: TransmitIfSection | None = None
     """The synthesizer for the transmitter's intermediate frequency."""
-    tx_lo: OscillatorSection
+    tx_lo: OscillatorSection | None = None
     """The transmitter's local oscillator."""
-    rx_lo: OscillatorSection
+    rx_lo: OscillatorSection | None = None
     """The receiver's local oscillator."""
-    receiver: ReceiverSection
+    receiver: ReceiverSection = ReceiverSection.model_construct()
     """The multi-channel IQ transceiver."""
     waveform: WaveformSection = WaveformSection.model_construct()
     """The sounding frame."""
@@ -126,6 +147,17 @@ class SubbandSection(Section):
     """Tones that neighbouring sub-bands share."""
     concatenation: ConcatenationSection = ConcatenationSection.model_construct()
     """How the sub-bands are joined."""
+
+    @model_validator(mode="after")
+    def _check_complete(self) -> Self:
+        given = self.addresses()
+        if given and (absent := next((name for name in INSTRUMENTS if name not in given), None)):
+            raise (
+                KeyProblem("'address' is missing", absent)
+                if absent == "receiver"
+                else KeyProblem(f"'{absent}' is missing")
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_waveform(self) -> Self:
@@ -154,4 +186,5 @@ class SubbandSection(Section):
         return self
 
     def addresses(self) -> dict[str, str]:
-        return {name: getattr(self, name).address for name in ("tx_if", "tx_lo", "rx_lo", "receiver")}
+        parts = {name: getattr(self, name) for name in INSTRUMENTS}
+        return {name: part.address for name, part in parts.items() if part is not None and part.address is not None}
