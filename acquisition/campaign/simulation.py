@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from acquisition.campaign.quantities import Angle, Duration, Length, Number, Point, Ratio
 from acquisition.campaign.section import KeyProblem, Problem, Section, Text
+from acquisition.rigs.subband.flaws import ReceiverFlawsSection
 
 if TYPE_CHECKING:
     from acquisition.campaign.schema import Site
@@ -133,7 +134,10 @@ class SimulationSection(Section):
     cables: CablesSection = CablesSection.model_construct()
     """Delay, loss and ripple of the cables."""
     noise_figure_db: Annotated[Ratio, Field(ge=-100, le=200)] = 45.0
-    """The receiver's noise above -174 dBm/Hz. The default gives -119 dBm in an IF bandwidth of 10 Hz."""
+    """The receiver's noise above -174 dBm/Hz. The default gives -119 dBm in an IF bandwidth of 10 Hz.
+    A sub-band sounder's default is 10 dB."""
+    receiver: ReceiverFlawsSection = ReceiverFlawsSection.model_construct()
+    """The flaws of the simulated sub-band receiver."""
     drift: DriftSection = DriftSection.model_construct()
     """Slow change of the cables. Default: none."""
     people: tuple[PersonSection, ...] = ()

@@ -41,12 +41,18 @@ def build_world(campaign: Campaign, clock: SimClock) -> World:
         scenes,
         campaign.calibration.known_response,
         Cables(**simulation.cables.model_dump()),
-        noise_figure_db=simulation.noise_figure_db,
+        noise_figure_db=_noise_figure_db(campaign),
         drift=Drift(**simulation.drift.model_dump()),
         people=[Person(**person.model_dump()) for person in simulation.people],
         operator=simulation.operator,
         seed=simulation.seed,
     )
+
+
+def _noise_figure_db(campaign: Campaign) -> float:
+    """An analyser's noise would bury the signal in a receiver that is megahertz wide."""
+    given = "noise_figure_db" in campaign.simulation.model_fields_set
+    return campaign.simulation.noise_figure_db if given or campaign.instruments.subband is None else 10.0
 
 
 def true_paths(campaign: Campaign, site: Site, band: Band) -> Paths:

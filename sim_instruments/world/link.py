@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processing.geometry import antenna_axes
 from sim_instruments.clock import SimClock
 from sim_instruments.world.cables import Cables, Drift
 from sim_instruments.world.people import Person, shadow
@@ -43,7 +44,7 @@ class World:
         self._scenes = scenes
         self._thru = np.ones_like if operator == "forgets_attenuator" else remember_last(thru)
         self._cable_response = remember_last(cables.response)
-        self._noise_mw_hz = 10 ** ((_THERMAL_NOISE_DBM_HZ + noise_figure_db) / 10)
+        self.noise_mw_hz = 10 ** ((_THERMAL_NOISE_DBM_HZ + noise_figure_db) / 10)
         self._drift = drift or Drift()
         self._people = people
         self._operator = operator
@@ -96,10 +97,14 @@ class World:
         cables = self._cable_response(frequency_hz) * self._drift.factor(frequency_hz, self.scene.center_hz, elapsed_s)
         return cables * (between[0] if element_offset_m is None else between)
 
+    def moving_axes(self, time_s: float) -> np.ndarray:
+        """Rows (3, 3): boresight, left and up of the moving antenna."""
+        return antenna_axes(*self._pose(np.array([time_s]))[0, 3:])
+
     def noise(self, shape: int | tuple[int, ...], bandwidth_hz: float) -> np.ndarray:
         """Complex white noise at the receiver's port, in square roots of mW."""
         real, imaginary = self._noise_rng.standard_normal((2, *np.atleast_1d(shape)))
-        return np.sqrt(self._noise_mw_hz * bandwidth_hz / 2) * (real + 1j * imaginary)
+        return np.sqrt(self.noise_mw_hz * bandwidth_hz / 2) * (real + 1j * imaginary)
 
     def measure(
         self, frequency_hz: ArrayLike, time_s: ArrayLike, power_dbm: float, if_bandwidth_hz: float
