@@ -128,6 +128,9 @@ class ScpiLink:
             EXCHANGE_LOG.debug("%s -> block of %d bytes", self.name, size_bytes)
             return bytes(block[:-1])
 
+    def options(self) -> list[str]:
+        return [option.strip() for option in self.query("*OPT?").strip('"').split(",") if option.strip()]
+
     def errors(self, first: str | None = None) -> list[QueuedError]:
         """Empty the error queue. `first` is an answer to SYST:ERR? that came with other answers."""
         found: list[QueuedError] = []

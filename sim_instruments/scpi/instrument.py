@@ -51,6 +51,10 @@ class ScpiInstrument:
         self.settings.update(copy.deepcopy(self._defaults))
         self.status.awaits_completion = False
 
+    def reset(self) -> None:
+        """Hook: what *RST and a reboot do."""
+        self.preset()
+
     def busy_until_s(self) -> float:
         """Hook: when the operation that *OPC waits for ends. Infinite if it is stuck."""
         return -math.inf
@@ -131,24 +135,26 @@ class ScpiInstrument:
     def is_idle(self) -> bool:
         """Whether the pending operation has ended. To ask is to wait for it, so an instant clock jumps there."""
         self.catch_up(False)
-        due_s = self.busy_until_s()
-        if self.clock.now() < due_s < math.inf:
+        while self.clock.now() < (due_s := self.busy_until_s()) < math.inf:
             self.clock.hurry(due_s)
             self.catch_up(False)
-        return self.busy_until_s() <= self.clock.now()
+            if self.busy_until_s() == due_s:
+                break
+        return self._has_finished()
 
     def execute(self, command: Command) -> Answer:
         self.catch_up(not command.is_query and not command.header.startswith(("*OPC", "*CLS")))
         if self.status.awaits_completion:
             is_poll = command.header in ("*ESR", "*STB")
-            if self.is_idle() if is_poll else self.busy_until_s() <= self.clock.now():
+            if self.is_idle() if is_poll else self._has_finished():
                 self.status.awaits_completion = False
                 self.status.standard.events |= OPERATION_COMPLETE
         return self.commands.run(command)
 
-    def reset(self) -> None:
-        """Hook: what *RST and a reboot do."""
-        self.preset()
+    def _has_finished(self) -> bool:
+        now_s = self.clock.now()  # read first, since a real clock runs on while the twin catches up
+        self.catch_up(False)
+        return self.busy_until_s() <= now_s
 
     def _await_completion(self) -> None:
         self.status.awaits_completion = True

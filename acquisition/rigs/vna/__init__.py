@@ -1,0 +1,1 @@
+"""A network analyser that measures S21 between the two antennas."""

@@ -1,0 +1,32 @@
+"""One band on the generator and the analyser, worked out from the campaign alone."""
+
+from acquisition.campaign.section import Problem
+from acquisition.rigs.vna.plan import VnaPlan
+from drivers import e8257d
+
+_COMMAND_S = 0.001
+
+
+class GeneratorPlan(VnaPlan):
+    source = "E8257D"
+    power_range_dbm = e8257d.POWER_RANGE_DBM
+
+    @property
+    def by_cable(self) -> bool:
+        generator = self.campaign.instruments.generator
+        return generator is not None and generator.stepping == "hardware"
+
+    @property
+    def sweep_time_s(self) -> float:
+        return self.stimulus.sweep_time_s(
+            e8257d.SWITCHING_S + (e8257d.SHORTEST_DWELL_S if self.by_cable else _COMMAND_S)
+        )
+
+    def problems(self) -> list[Problem]:
+        problems = super().problems()
+        if self.by_cable and self.stimulus.points > e8257d.MOST_STEPS:
+            problems.append(self._problem("points", f"the E8257D steps through at most {e8257d.MOST_STEPS} points"))
+        return problems
+
+    def describe(self) -> list[tuple[str, str]]:
+        return [*super().describe(), ("Stepping", "over the trigger cables" if self.by_cable else "by command")]

@@ -1,0 +1,160 @@
+"""The two ways of keeping the generator and the analyser in step, and what each can tell when they are not."""
+
+import dataclasses
+from typing import Protocol
+
+import numpy as np
+
+from acquisition.rigs.generator.plan import GeneratorPlan
+from acquisition.rigs.generator.reference import missing_points
+from drivers.e8257d import E8257D
+from drivers.errors import InstrumentError, PassingFault, StoppingFault
+from drivers.n5227a.analyser import N5227A, SweepTimeout
+from drivers.scpi.settings import Setting
+
+_AUX = "TRIG:CHAN1:AUX1"
+_TRIAL_POINTS = 3
+_TRIAL_WAIT_S = 0.05  # longer than any change of frequency
+_TRIAL_MARGIN_S = 1.0
+_NO_REFERENCE = (
+    "The analyser's reference receiver does not hear the generator. Check the cable from the coupler to RCVR R1 IN, "
+    "and the 10 MHz cable. If they are right, raise the band's power or narrow its IF bandwidth."
+)
+
+
+class Stepping(Protocol):
+    def set_up(self, plan: GeneratorPlan) -> None: ...
+
+    def sweep(self, plan: GeneratorPlan) -> None: ...
+
+    def explain(self, plan: GeneratorPlan, missing: np.ndarray) -> InstrumentError:
+        """Why the reference was missing at these points."""
+
+
+@dataclasses.dataclass(frozen=True)
+class ByCommand:
+    analyser: N5227A
+    generator: E8257D
+
+    def set_up(self, plan: GeneratorPlan) -> None:
+        self.analyser.settings.impose(
+            Setting("TRIG:SOUR", "MAN", "the trigger source"),
+            Setting("SENS1:SWE:TRIG:MODE", "POIN", "the trigger mode"),
+            Setting("SENS1:SWE:MODE", "CONT", "the sweep mode"),
+        )
+
+    def sweep(self, plan: GeneratorPlan) -> None:
+        self.analyser.abort()
+        for frequency_hz in plan.frequency_hz:
+            self.generator.tune(frequency_hz)
+            self.analyser.measure_point(plan.stimulus.point_time_s)
+
+    def explain(self, plan: GeneratorPlan, missing: np.ndarray) -> InstrumentError:
+        if len(missing) == plan.stimulus.points:
+            return StoppingFault(_NO_REFERENCE)
+        return PassingFault(
+            f"The generator and the analyser were out of step: {_where(plan, missing)}. "
+            "If that persists, give the band a longer dwell."
+        )
+
+
+@dataclasses.dataclass(frozen=True)
+class ByCable:
+    """The analyser waits for the generator's ready edge, measures a point, and pulses the generator onwards."""
+
+    analyser: N5227A
+    generator: E8257D
+    ready_is_positive: bool
+
+    def set_up(self, plan: GeneratorPlan) -> None:
+        self.generator.set_up_steps(plan.stimulus.points)
+        self.generator.follow_steps(True)
+        self.analyser.settings.impose(
+            Setting(f"{_AUX}:INT", "POIN", "the interval of AUX TRIG 1"),
+            Setting(f"{_AUX}:POS", "AFT", "the position of AUX TRIG 1"),
+            Setting(f"{_AUX}:OPOL", "POS", "the polarity of AUX TRIG 1 OUT"),
+            Setting(f"{_AUX}:DUR", 10e-6, "the pulse of AUX TRIG 1 OUT", "s", 1e-6),
+            _ready_edge(self.ready_is_positive),
+            _handshake(True),
+            Setting(f"{_AUX}:ENAB", True, "AUX TRIG 1"),
+        )
+
+    def sweep(self, plan: GeneratorPlan) -> None:
+        self.generator.arm()
+        try:
+            self.analyser.sweep(plan.sweep_time_s)
+        except SweepTimeout as timeout:
+            self.generator.verify()
+            if self.generator.is_stepping():
+                symptom = "a trigger pulse was lost, so each waited for the other"
+            else:
+                symptom = "the generator took an extra trigger pulse, ran ahead (off by one) and finished first"
+            raise self._diagnosis(plan, symptom) from timeout
+
+    def explain(self, plan: GeneratorPlan, missing: np.ndarray) -> InstrumentError:
+        return self._diagnosis(plan, f"{_where(plan, missing)}, as when one of them is off by one step")
+
+    def _diagnosis(self, plan: GeneratorPlan, symptom: str) -> InstrumentError:
+        """Try the handshake on a few points, one change at a time. The rig has to be set up again afterwards."""
+        self.analyser.abort()
+        self.analyser.settings.impose(Setting("SENS1:SWE:POIN", _TRIAL_POINTS, "the sweep", "points"))
+        self.generator.link.write("ABOR")
+        self.generator.set_up_steps(_TRIAL_POINTS)
+        as_set = self._trial(plan)
+        if as_set:
+            return PassingFault(
+                f"The generator and the analyser fell out of step: {symptom}. "
+                "If that persists, check the trigger cables, or give the band a longer dwell."
+            )
+        inverted = self._trial(plan, _ready_edge(not self.ready_is_positive))
+        if inverted:
+            return StoppingFault(
+                "The generator's ready signal reaches AUX TRIG 1 IN with the wrong polarity. Under "
+                f"instruments.generator, set ready_polarity: {'negative' if self.ready_is_positive else 'positive'}."
+            )
+        if as_set is not None or inverted is not None:
+            return StoppingFault(_NO_REFERENCE)
+        if (
+            self._trial(plan, _handshake(False), Setting("SENS1:SWE:DWEL", _TRIAL_WAIT_S, "the dwell", "s", 1e-3))
+            is None
+        ):
+            return PassingFault("The analyser's sweep does not end, even without the trigger handshake (timeout).")
+        if self.generator.is_stepping():
+            return StoppingFault(
+                "The generator does not step: the trigger cable from the analyser's AUX TRIG 1 OUT to the generator's "
+                "TRIG IN is loose or missing. Check both trigger cables, or set stepping: software."
+            )
+        return StoppingFault(
+            "The generator steps, but its ready signal does not arrive: the trigger cable from the generator's TRIG "
+            "OUT to the analyser's AUX TRIG 1 IN is loose or missing. Check it, or set stepping: software."
+        )
+
+    def _trial(self, plan: GeneratorPlan, *changes: Setting) -> bool | None:
+        """Whether the reference was there at every point; None if the sweep did not end."""
+        self.analyser.abort()
+        self.analyser.settings.impose(*changes)
+        self.generator.arm()
+        expected_s = dataclasses.replace(plan.stimulus, points=_TRIAL_POINTS).sweep_time_s(_TRIAL_WAIT_S)
+        try:
+            self.analyser.sweep(expected_s, 2 * expected_s + min(self.analyser.link.timeout_s, _TRIAL_MARGIN_S))
+        except SweepTimeout:
+            self.generator.verify()
+            return None
+        self.generator.verify()
+        _, reference = self.analyser.read()
+        return not len(missing_points(reference, plan.stimulus.offered_bandwidth_hz))
+
+
+def _ready_edge(is_positive: bool) -> Setting:
+    return Setting(f"{_AUX}:IPOL", "POS" if is_positive else "NEG", "the polarity of AUX TRIG 1 IN")
+
+
+def _handshake(is_on: bool) -> Setting:
+    return Setting(f"{_AUX}:HAND", is_on, "the handshake of AUX TRIG 1")
+
+
+def _where(plan: GeneratorPlan, missing: np.ndarray) -> str:
+    return (
+        f"the reference receiver missed the generator at {len(missing)} of {plan.stimulus.points} points, "
+        f"from {plan.frequency_hz[missing[0]] / 1e9:.6g} GHz on"
+    )

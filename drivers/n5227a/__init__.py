@@ -1,0 +1,1 @@
+"""The Keysight N5227A PNA network analyser."""

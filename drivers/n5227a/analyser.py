@@ -1,0 +1,197 @@
+"""Set up channel 1, sweep once, and read the result."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from drivers.access import Access
+from drivers.errors import PassingFault, SettingRefused
+from drivers.n5227a.stimulus import Stimulus
+from drivers.n5227a.traces import read_trace
+from drivers.scpi.health import UNLEVELLED, Health
+from drivers.scpi.link import ScpiLink
+from drivers.scpi.replies import quoted
+from drivers.scpi.settings import HeldSettings, Setting
+from drivers.scpi.waiting import poll
+
+_LOG = logging.getLogger(__name__)
+_HARDWARE = "STAT:QUES:INT:HARD"
+_UNLOCKED = {2: "is unlocked: its synthesizer has lost phase lock. If that persists, check its 10 MHz reference"}
+_LONGEST_TITLE = 50
+_RESOLUTION_HZ = 1.0
+_OPERATION_COMPLETE = 1
+
+
+class SweepTimeout(PassingFault):
+    """The analyser answers, but its sweep does not end."""
+
+
+class N5227A:
+    def __init__(self, address: str, access: Access, timeout_s: float) -> None:
+        self.link = ScpiLink("The analyser", address, access, timeout_s, models=("N5227",))
+        self.settings = HeldSettings(self.link)
+        self._clock = access.clock
+        self._health = Health(self.link, {})
+        self._names: list[str] = []
+        self._reported: set[str] = set()
+        self._averages = 1
+        self._own_sweep_time_s = 0.0
+        self._last_sweep_s: float | None = None
+
+    def set_up(
+        self, stimulus: Stimulus, parameters: Mapping[str, str], receiver_only: Sequence[Setting] = ()
+    ) -> dict[str, Any]:
+        """Preset and set up, with RF off, and return what was read back. `parameters` are measurements by name.
+
+        With `receiver_only`, the source stays off, and those settings are sent in place of its power.
+        """
+        self._preset(parameters)
+        self.settings.impose(
+            Setting("OUTP", False, "its RF output"),
+            Setting("TRIG:SOUR", "IMM", "the trigger source"),
+            Setting("SENS1:SWE:MODE", "HOLD", "the sweep mode"),
+            Setting("SENS1:SWE:TYPE", "LIN", "the sweep type"),
+            Setting("SENS1:FREQ:STAR", stimulus.start_hz, "the start frequency", "Hz", _RESOLUTION_HZ),
+            Setting("SENS1:FREQ:STOP", stimulus.stop_hz, "the stop frequency", "Hz", _RESOLUTION_HZ),
+            Setting("SENS1:SWE:POIN", stimulus.points, "the sweep", "points"),
+            # A ramp would move on while a long path's echo is still under way.
+            Setting("SENS1:SWE:GEN", "STEP", "the sweep generation"),
+            Setting("SENS1:BWID", stimulus.if_bandwidth_hz, "the IF bandwidth", "Hz", math.inf),
+            Setting("SENS1:CORR:STAT", False, "its own correction"),
+            *_averaging(stimulus.averages),
+            *(receiver_only or [Setting("SOUR1:POW1", stimulus.power_dbm, "the power", "dBm", 0.011)]),
+            Setting("SENS1:SWE:DWEL", stimulus.dwell_s, "the dwell", "s", math.inf),
+            Setting("FORM:DATA", "REAL,64", "the data format"),
+            Setting("FORM:BORD", "SWAP", "the byte order"),
+        )
+        self._averages, self._last_sweep_s = stimulus.averages, None
+        self._health = Health(self.link, {_HARDWARE: _UNLOCKED | ({} if receiver_only else {4: UNLEVELLED})})
+        self._check_frequencies(stimulus)
+        self._own_sweep_time_s = self.link.number_in(self.settings.verify("SENS1:SWE:TIME?")[0], "SENS1:SWE:TIME?")
+        held = self.settings.value
+        return {
+            "parameter": next(iter(parameters.values())),
+            "start_hz": held("SENS1:FREQ:STAR"),
+            "stop_hz": held("SENS1:FREQ:STOP"),
+            "points": int(held("SENS1:SWE:POIN")),
+            "if_bandwidth_hz": held("SENS1:BWID"),
+            **({} if receiver_only else {"power_dbm": held("SOUR1:POW1")}),
+            "averages": int(held("SENS1:AVER:COUN")),
+            "dwell_s": held("SENS1:SWE:DWEL"),
+            "sweep_time_s": self._own_sweep_time_s,
+            "notes": self._notes(stimulus),
+        }
+
+    def show(self, text: str) -> None:
+        """Works before `set_up` too."""
+        self.link.write(
+            "DISP:WIND1:STAT ON", f"DISP:WIND1:TITL:DATA {quoted(text[:_LONGEST_TITLE])}", "DISP:WIND1:TITL:STAT ON"
+        )
+        if errors := self.link.errors():
+            _LOG.debug("The analyser did not show its title: %s", errors[0])
+
+    def rf_on(self) -> None:
+        self.settings.impose(Setting("OUTP", True, "its RF output"))
+
+    def rf_off(self) -> None:
+        self.link.switch_off("OUTP OFF", "OUTP?")
+
+    def check_health(self) -> None:
+        self._health.check_now()
+
+    def sweep(self, expected_s: float, timeout_s: float | None = None) -> None:
+        """Returns when one sweep has ended. By default it may take twice its time, and the link's timeout."""
+        if timeout_s is None:
+            timeout_s = 2 * max(expected_s, self._own_sweep_time_s) + self.link.timeout_s
+        events = 0
+
+        def has_ended() -> bool:
+            nonlocal events
+            status, mode = self.link.ask("*ESR?", "SENS1:SWE:MODE?")
+            events |= int(self.link.number_in(status, "*ESR?"))
+            if mode.startswith("CONT"):
+                raise PassingFault("The analyser was preset or rebooted during a sweep, or somebody else is using it.")
+            # Either sign alone can come early.
+            return bool(events & _OPERATION_COMPLETE) and mode == "HOLD"
+
+        self.link.write(*self._clear_averages(), "SENS1:SWE:MODE SING", "*OPC")
+        took_s = poll(has_ended, self._clock, self._last_sweep_s or expected_s, timeout_s)
+        if took_s is None:
+            self.link.check_errors()
+            raise SweepTimeout(f"The analyser's sweep did not end within {timeout_s:.3g} s (timeout).")
+        self._last_sweep_s = took_s
+
+    def abort(self) -> None:
+        """Give up the sweep in progress. The next trigger measures the first point."""
+        self.link.write("ABOR", *self._clear_averages())
+
+    def measure_point(self, expected_s: float) -> None:
+        """Under manual triggering by point: returns when the next point has been measured."""
+        self.link.write("INIT1:IMM")
+        self.link.ask_numbers("*OPC?", extra_s=2 * expected_s)
+
+    def read(self) -> list[np.ndarray]:
+        """Each measurement's trace (points,), if nothing has gone wrong or changed since the set-up."""
+        traces = []
+        for name in self._names:
+            if len(self._names) > 1:
+                self.link.write(f"CALC1:PAR:SEL {quoted(name)}")
+            traces.append(read_trace(self.link, int(self.settings.value("SENS1:SWE:POIN"))))
+        selected, *health = self.settings.verify("CALC1:PAR:SEL?", *self._health.queries)
+        if selected.strip('"') != self._names[-1]:
+            raise PassingFault(f"The analyser has changed to the trace {selected}: somebody else is using it.")
+        self._health.judge(health)
+        return traces
+
+    def _preset(self, parameters: Mapping[str, str]) -> None:
+        self.settings = HeldSettings(self.link)
+        self._names = list(parameters)
+        self.link.write("*CLS", "SYST:FPR", "OUTP OFF")  # a preset switches RF on
+        self.link.ask_numbers("*OPC?", extra_s=2 * self.link.timeout_s)
+        self.link.apply("DISP:WIND1:STAT ON")
+        for trace, (name, parameter) in enumerate(parameters.items(), start=1):
+            self.link.apply(f"CALC1:PAR:DEF:EXT {quoted(name)},{quoted(parameter)}")
+            self.link.apply(f"DISP:WIND1:TRAC{trace}:FEED {quoted(name)}", f"CALC1:PAR:SEL {quoted(name)}")
+
+    def _clear_averages(self) -> list[str]:
+        return ["SENS1:AVER:CLE"] if self._averages > 1 else []
+
+    def _check_frequencies(self, stimulus: Stimulus) -> None:
+        frequency_hz, again_hz = (self.link.query_block("SENS1:X?", 8 * stimulus.points) for _ in range(2))
+        if frequency_hz != again_hz:
+            raise PassingFault("The analyser sent its frequencies with junk values in them: two readings differ.")
+        if not np.allclose(np.frombuffer(frequency_hz, "<f8"), stimulus.frequency_hz, 0, 2 * _RESOLUTION_HZ):
+            raise SettingRefused(
+                "The analyser's frequency points are not evenly spaced across the band. Choose a span and a number of "
+                "points that give a step of whole hertz."
+            )
+
+    def _notes(self, stimulus: Stimulus) -> list[str]:
+        """Whatever is not as asked. Each is also logged as a warning, once."""
+        asked = [
+            ("SENS1:BWID", stimulus.if_bandwidth_hz, "IF bandwidth", "Hz"),
+            ("SENS1:SWE:DWEL", stimulus.dwell_s, "dwell", "s"),
+        ]
+        notes = [
+            f"The analyser rounded the {label} of {value:g} {unit} to {self.settings.value(header):g} {unit}."
+            for header, value, label, unit in asked
+            if not math.isclose(self.settings.value(header), value, rel_tol=1e-6)
+        ]
+        notes += [f"The analyser lacks {query}, so a fault may go unnoticed." for query in self._health.unavailable]
+        for note in notes:
+            if note not in self._reported:
+                _LOG.warning(note)
+        self._reported.update(notes)
+        return notes
+
+
+def _averaging(count: int) -> list[Setting]:
+    """By point, so that one sweep is a whole result and an outside source steps only once."""
+    return [
+        *([Setting("SENS1:AVER:MODE", "POIN", "the averaging mode")] if count > 1 else []),
+        Setting("SENS1:AVER:COUN", count, "the averaging", "measurements"),
+        Setting("SENS1:AVER", count > 1, "averaging"),
+    ]
