@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from processing.clusters.distance import comparable_directions
 from processing.clusters.summary import rank_by_power
 from processing.paths import Paths
 from processing.statistics.spreads import within_range
@@ -32,6 +33,16 @@ def spatial_lobes(paths: Paths, threshold_db: float = LOBE_THRESHOLD_DB, void_de
     labels = np.full(len(paths), -1)
     labels[members] = rank_by_power(lobe, power[members])
     return labels
+
+
+def neighbourhoods(paths: Paths) -> np.ndarray:
+    """Labels (path,) that join paths lying within both voids of each other: in delay, and in direction."""
+    from scipy.sparse.csgraph import connected_components
+
+    direction = comparable_directions(paths)
+    together = np.abs(paths.delay_s[:, None] - paths.delay_s) <= VOID_S
+    together &= direction @ direction.T >= np.cos(np.radians(LOBE_VOID_DEG))
+    return rank_by_power(connected_components(together, directed=False)[1], np.abs(paths.gain) ** 2)
 
 
 def _runs(value: np.ndarray, void: float) -> np.ndarray:

@@ -5,9 +5,13 @@ import math
 import numpy as np
 
 from processing.clusters.distance import DELAY_WEIGHT, mcd_coordinates
+from processing.clusters.gaps import neighbourhoods
 from processing.clusters.partitions import Partitions, partition
 from processing.clusters.summary import rank_by_power
 from processing.paths import Paths
+
+# With fewer paths, an index has no two numbers of clusters to choose between.
+LEAST_PATHS = 6
 
 # Czink et al. allow 2, which splits clusters of a few paths: lone paths have no radius and so flatter the index.
 _DAVIES_BOULDIN_SLACK = 1.25
@@ -16,8 +20,8 @@ _DAVIES_BOULDIN_SLACK = 1.25
 def k_power_means(paths: Paths, *, seed: int = 0, delay_weight: float = DELAY_WEIGHT) -> np.ndarray:
     """Labels (path,) by KPowerMeans (Czink et al. 2006), trying up to 4 sqrt(paths) clusters (Chen et al. 2017)."""
     power = np.abs(paths.gain) ** 2
-    if len(paths) < 2:
-        return np.zeros(len(paths), int)
+    if len(paths) < LEAST_PATHS:
+        return neighbourhoods(paths)
     points = mcd_coordinates(paths, delay_weight)
     tried = partition(points, power, _most_clusters(len(paths), 4), seed)
     return rank_by_power(tried.labels[_combined_validation(tried, points)], power)
@@ -25,8 +29,8 @@ def k_power_means(paths: Paths, *, seed: int = 0, delay_weight: float = DELAY_WE
 
 def k_means(paths: Paths, *, seed: int = 0, delay_weight: float = DELAY_WEIGHT) -> np.ndarray:
     """Labels (path,) by K-means, which ignores power (Wu et al. 2017), trying up to 2 sqrt(paths) clusters."""
-    if len(paths) < 2:
-        return np.zeros(len(paths), int)
+    if len(paths) < LEAST_PATHS:
+        return neighbourhoods(paths)
     points = mcd_coordinates(paths, delay_weight)
     tried = partition(points, np.ones(len(paths)), _most_clusters(len(paths), 2), seed)
     return rank_by_power(tried.labels[np.argmin(_kim_park(tried, points))], np.abs(paths.gain) ** 2)
@@ -34,7 +38,7 @@ def k_means(paths: Paths, *, seed: int = 0, delay_weight: float = DELAY_WEIGHT) 
 
 def _most_clusters(path_count: int, factor: int) -> int:
     # Every index favours clusters of one path once they are the majority.
-    return max(2, min(int(factor * math.sqrt(path_count)), path_count // 2))
+    return min(int(factor * math.sqrt(path_count)), path_count // 2)
 
 
 def _combined_validation(tried: Partitions, points: np.ndarray) -> int:

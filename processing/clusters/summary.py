@@ -21,6 +21,7 @@ class Clusters:
     delay_s: np.ndarray
     azimuth_deg: np.ndarray
     zenith_deg: np.ndarray
+    cone_deg: np.ndarray
     direction: np.ndarray
     """(cluster, 3): the mean of the paths' comparable directions, as a unit vector."""
     peak_power: np.ndarray
@@ -28,6 +29,7 @@ class Clusters:
     delay_spread_s: np.ndarray
     azimuth_spread_deg: np.ndarray
     zenith_spread_deg: np.ndarray
+    cone_spread_deg: np.ndarray
     linear_azimuth_spread_deg: np.ndarray
     linear_zenith_spread_deg: np.ndarray
 
@@ -63,6 +65,7 @@ def summarise_clusters(paths: Paths, labels: np.ndarray) -> Clusters:
 
     azimuth_deg, azimuth_spread_deg = circular(paths.azimuth_deg)
     zenith_deg, zenith_spread_deg = circular(paths.zenith_deg)
+    cone_deg, cone_spread_deg = circular(paths.cone_deg)
     direction = np.column_stack([mean(component) for component in comparable_directions(paths).T])
     return Clusters(
         path_count=path_count,
@@ -70,12 +73,14 @@ def summarise_clusters(paths: Paths, labels: np.ndarray) -> Clusters:
         delay_s=mean(paths.delay_s),
         azimuth_deg=wrap_deg(azimuth_deg),
         zenith_deg=zenith_deg,
+        cone_deg=cone_deg,
         direction=direction / np.maximum(np.linalg.norm(direction, axis=1, keepdims=True), 1e-12),
         peak_power=path_power[peak],
         peak_delay_s=paths.delay_s[peak],
         delay_spread_s=deviation(paths.delay_s),
         azimuth_spread_deg=azimuth_spread_deg,
         zenith_spread_deg=zenith_spread_deg,
+        cone_spread_deg=cone_spread_deg,
         linear_azimuth_spread_deg=deviation(paths.azimuth_deg),
         linear_zenith_spread_deg=deviation(paths.zenith_deg),
     )

@@ -19,6 +19,8 @@ class WindowLayout:
     """(2,): windows this many steps apart share no position."""
     normal: np.ndarray | None = None
     """(3,): for a planar array, the unit vector towards the side on which paths are reported."""
+    line_axis: np.ndarray | None = None
+    """(3,): for windows that are lines, their unit vector."""
 
     def __len__(self) -> int:
         return len(self.index)
@@ -50,5 +52,7 @@ class WindowLayout:
         return pairs[(pairs >= 0).all(axis=1)]
 
     def observed(self, direction: np.ndarray) -> np.ndarray:
-        """The part of directions (..., 3) that the array measures well: for a planar array, that in its plane."""
+        """The part of directions (..., 3) that the array measures well: that in its plane, or along its line."""
+        if self.line_axis is not None:
+            return (direction @ self.line_axis)[..., None] * self.line_axis
         return direction if self.normal is None else direction - (direction @ self.normal)[..., None] * self.normal

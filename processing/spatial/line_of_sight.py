@@ -1,11 +1,11 @@
 """The line of sight in each window, and how fast its angles drift across the array (Huang et al. 2017, IV-B)."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from processing.clusters.distance import comparable_directions
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, wrap_deg
+from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector, wrap_deg
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 
@@ -20,7 +20,11 @@ def predict_line_of_sight(layout: WindowLayout, far_end_m: np.ndarray) -> Paths:
     if layout.normal is not None:
         ray_m = ray_m - 2 * np.minimum(ray_m @ layout.normal, 0.0)[:, None] * layout.normal
     distance_m = np.linalg.norm(ray_m, axis=1)
-    return Paths(distance_m / SPEED_OF_LIGHT_M_S, *angles_deg(ray_m), np.ones(len(ray_m), complex), distance_m)
+    paths = Paths(distance_m / SPEED_OF_LIGHT_M_S, *angles_deg(ray_m), np.ones(len(ray_m), complex), distance_m)
+    if layout.line_axis is None:
+        return paths
+    across_m = np.linalg.norm(np.cross(ray_m, layout.line_axis), axis=1)
+    return replace(paths, cone_deg=np.degrees(np.arctan2(across_m, ray_m @ layout.line_axis)))
 
 
 def find_line_of_sight(paths: Paths, ray_m: np.ndarray, layout: WindowLayout, bandwidth_hz: float) -> int | None:
@@ -29,12 +33,13 @@ def find_line_of_sight(paths: Paths, ray_m: np.ndarray, layout: WindowLayout, ba
     if length_m == 0:
         return None
     late_m = np.abs(paths.delay_s * SPEED_OF_LIGHT_M_S - length_m)
-    error = comparable_directions(paths) - ray_m / length_m
     if np.isfinite(paths.line_axis).all():
-        turned = np.abs(error @ paths.line_axis)
+        turned = np.abs(np.cos(np.radians(paths.cone_deg)) - ray_m @ paths.line_axis / length_m)
     else:
-        seen = np.isfinite(paths.azimuth_deg) & np.isfinite(paths.zenith_deg)
-        turned = np.where(seen, np.linalg.norm(layout.observed(error), axis=1), 0.0)
+        # An angle that was not measured cannot speak against a path.
+        measured = np.array([paths.azimuth_deg, paths.zenith_deg])
+        filled = np.where(np.isfinite(measured), measured, np.array(angles_deg(ray_m))[:, None])
+        turned = np.linalg.norm(layout.observed(unit_vector(*filled) - ray_m / length_m), axis=1)
     on_time = late_m < LENGTH_TOLERANCE_M + SPEED_OF_LIGHT_M_S / bandwidth_hz / 2
     matches = np.flatnonzero(on_time & (turned < math.radians(ANGLE_TOLERANCE_DEG)))
     return int(matches[np.argmax(np.abs(paths.gain[matches]))]) if len(matches) else None

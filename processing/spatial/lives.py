@@ -70,13 +70,13 @@ def birth_death(lives: list[Life], layout: WindowLayout, axis: int) -> BirthDeat
     for life in lives:
         alive = np.zeros(len(layout), bool)
         alive[life.windows] = True
-        before += np.count_nonzero(alive[here])
-        after += np.count_nonzero(alive[there])
-        survivors += np.count_nonzero(alive[here] & alive[there])
+        before += int(np.count_nonzero(alive[here]))
+        after += int(np.count_nonzero(alive[there]))
+        survivors += int(np.count_nonzero(alive[here] & alive[there]))
     step_m = float(layout.step_m[axis])
     return BirthDeath(
-        births=int(after - survivors),
-        deaths=int(before - survivors),
+        births=after - survivors,
+        deaths=before - survivors,
         birth_rate_per_m=(after - survivors) / (len(here) * step_m) if len(here) and lives else math.nan,
         death_rate_per_m=math.log(before / survivors) / step_m if survivors else math.nan,
     )

@@ -66,10 +66,9 @@ def stationary_clusters(clusters: Sequence[Clusters], layout: WindowLayout, band
     direction = layout.observed(np.concatenate([seen.direction for seen in clusters]))
     # In units of the thresholds.
     per_s, per_deg = bandwidth_hz / DELAY_TOLERANCE_CELLS, 1 / ANGLE_TOLERANCE_DEG
-    spread = np.concatenate(
-        [np.column_stack([c.delay_spread_s, c.azimuth_spread_deg, c.zenith_spread_deg]) for c in clusters]
-    )
-    spreads = np.nan_to_num(spread * [per_s, per_deg, per_deg]).tolist()
+    names = ("delay_spread_s", "azimuth_spread_deg", "zenith_spread_deg", "cone_spread_deg")
+    spread = np.column_stack([np.concatenate([getattr(seen, name) for seen in clusters]) for name in names])
+    spreads = np.nan_to_num(spread * [per_s, per_deg, per_deg, per_deg]).tolist()
     delays = (np.concatenate([seen.delay_s for seen in clusters]) * per_s).tolist()
     places = (layout.center_m[window] * per_s / SPEED_OF_LIGHT_M_S).tolist()
     directions, widest = direction.tolist(), math.radians(ANGLE_TOLERANCE_DEG)

@@ -13,9 +13,12 @@ def transmit_snr_db(power_dbm: float, bandwidth_hz: float, noise_figure_db: floa
     return power_dbm - THERMAL_NOISE_DBM_PER_HZ - 10 * math.log10(bandwidth_hz) - noise_figure_db
 
 
-def capacity_bps_per_hz(ctf: np.ndarray, snr_db: float) -> float:
-    """Capacity when the positions of a CTF (position, frequency) are combined, at even power over frequency."""
-    gain = np.sum(np.abs(ctf) ** 2, axis=0, dtype=float)
+def capacity_bps_per_hz(ctf: np.ndarray, snr_db: float, noise_power: float = 0.0) -> float:
+    """Capacity when the positions of a CTF (position, frequency) are combined, at even power over frequency.
+
+    The sounder's own noise, per sample, is taken off first.
+    """
+    gain = np.maximum(np.sum(np.abs(ctf) ** 2, axis=0, dtype=float) - len(ctf) * noise_power, 0.0)
     return float(np.mean(np.log2(1 + 10 ** (snr_db / 10) * gain)))
 
 

@@ -106,5 +106,5 @@ def _p_value(family: str, values: np.ndarray) -> float:
 def _drawn_distances(family: str, count: int) -> np.ndarray:
     """Scaled distances (trial,) when the family is right. They depend on neither its location nor its scale."""
     generator = np.random.default_rng(0)
-    draw = {"exponential": generator.exponential, "laplacian": generator.laplace}.get(family, generator.normal)
+    draw = getattr(generator, {"exponential": "exponential", "laplacian": "laplace"}.get(family, "normal"))
     return _distance(family, draw(size=(_TRIALS, count))) * math.sqrt(count)

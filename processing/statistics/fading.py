@@ -11,11 +11,14 @@ _STEP = 0.01
 _SIDE = 16
 
 
-def power_moments(ctf: np.ndarray) -> np.ndarray:
-    """Means (position, 2) of |H|^2 and |H|^4 over frequency. Their mean over any positions gives those of a window."""
+def power_moments(ctf: np.ndarray, flattening: np.ndarray | float = 1.0) -> np.ndarray:
+    """Means (position, 2) of |H|^2 and |H|^4 over frequency. Their mean over any positions gives those of a window.
+
+    `flattening` (frequency,) multiplies |H|^2, to undo a slope over the band that would otherwise count as fading.
+    """
     moments = np.empty((len(ctf), 2))
     for position, sweep in enumerate(ctf):
-        power = np.abs(sweep).astype(float) ** 2
+        power = np.square(np.abs(sweep), dtype=float) * flattening
         moments[position] = power.mean(), power @ power / len(power)
     return moments
 

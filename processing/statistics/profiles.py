@@ -1,6 +1,7 @@
 """Impulse responses and power delay profiles, from transfer functions on evenly spaced frequencies."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _WINDOWS = {
 _STEP_TOLERANCE = 0.01  # files round their frequencies
 _BLOCK_SAMPLES = 1 << 20
 _NOISE_QUANTILE = 0.25  # the floor is right while at least this share of the delays holds noise alone
+_SPILL_CELLS = 32  # how far a path leaks through any of the windows
 _FALSE_ALARMS = 0.01  # how often noise puts any bin of a profile above the threshold
 
 
@@ -35,7 +37,7 @@ class DelayProfile:
     def power_db(self) -> np.ndarray:
         return decibels(self.power)
 
-    @property
+    @cached_property
     def noise_power(self) -> float:
         """Mean noise in one delay bin, from the quiet delays, where an average of sweeps is gamma distributed."""
         from scipy.special import gammaincinv
@@ -50,6 +52,18 @@ class DelayProfile:
         margin = gammainccinv(self.sweep_count, _FALSE_ALARMS / len(self.power)) / self.sweep_count
         return within_range(self.power, dynamic_range_db) & (self.power > max(margin, 2.0) * self.noise_power)
 
+    def arrivals(self, dynamic_range_db: float) -> tuple[np.ndarray, np.ndarray]:
+        """Rising delays and powers of the signal's bins, with the noise taken off.
+
+        Delay is circular, so an arrival near zero spills into the last bins, which then count as negative delays.
+        """
+        bins = np.flatnonzero(self.signal(dynamic_range_db))
+        count = len(self.power)
+        spill = min(_SPILL_CELLS * self.resolution_s / self.delay_s[1], count / 10)
+        if len(bins) and bins[0] < spill:
+            bins = np.sort(np.where(bins >= count - spill, bins - count, bins))
+        return bins * self.delay_s[1], self.power[bins] - self.noise_power
+
 
 def frequency_step_hz(frequency_hz: np.ndarray) -> float:
     """The step of a rising, even grid."""
@@ -58,6 +72,13 @@ def frequency_step_hz(frequency_hz: np.ndarray) -> float:
         if step_hz > 0 and np.abs(frequency_hz - even_hz).max() <= _STEP_TOLERANCE * step_hz:
             return float(step_hz)
     raise InputError("A delay profile needs two or more rising, evenly spaced frequencies. Use a linear sweep.")
+
+
+def quick_oversample(frequency_count: int) -> float:
+    """The least oversampling that gives a quick transform. Analysers' usual counts, such as 3201, are slow ones."""
+    from scipy.fft import next_fast_len
+
+    return float(next_fast_len(frequency_count) / frequency_count)
 
 
 def taper(window: str, count: int) -> np.ndarray:
@@ -70,7 +91,7 @@ def taper(window: str, count: int) -> np.ndarray:
 
 
 def impulse_response(
-    ctf: np.ndarray, frequency_hz: np.ndarray, *, window: str = "hann", oversample: int = 1
+    ctf: np.ndarray, frequency_hz: np.ndarray, *, window: str = "hann", oversample: float = 1
 ) -> tuple[np.ndarray, np.ndarray]:
     """Delays (delay,) from 0 to 1/step, and responses (..., delay) of transfer functions (..., frequency).
 
@@ -79,7 +100,7 @@ def impulse_response(
     from scipy.fft import ifft
 
     step_hz = frequency_step_hz(frequency_hz)
-    count = len(frequency_hz) * oversample
+    count = round(len(frequency_hz) * oversample)
     delay_s = np.arange(count) / (count * step_hz)
     precision = np.result_type(ctf, np.complex64)
     cir = ifft(ctf * taper(window, len(frequency_hz)).astype(precision), count, norm="forward")
@@ -88,14 +109,14 @@ def impulse_response(
 
 
 def delay_profile(
-    ctf: np.ndarray, frequency_hz: np.ndarray, *, window: str = "hann", oversample: int = 1
+    ctf: np.ndarray, frequency_hz: np.ndarray, *, window: str = "hann", oversample: float = 1
 ) -> DelayProfile:
     """The PDP of one transfer function (frequency,), or the APDP of many (..., frequency)."""
     step_hz = frequency_step_hz(frequency_hz)
     sweeps = np.reshape(ctf, (-1, len(frequency_hz)))
     if not len(sweeps):
         raise InputError("A delay profile needs at least one sweep.")
-    power = np.zeros(len(frequency_hz) * oversample)
+    power = np.zeros(round(len(frequency_hz) * oversample))
     block = max(1, _BLOCK_SAMPLES // len(power))
     for first in range(0, len(sweeps), block):
         delay_s, cir = impulse_response(

@@ -35,12 +35,25 @@ def power_angle_profile(angle_deg: np.ndarray, power: np.ndarray, edges_deg: np.
     return np.histogram(angle_deg[known], edges_deg, weights=power[known])[0]
 
 
+def angle_spectrum_widths_deg(offset_deg: np.ndarray, power: np.ndarray) -> tuple[float, float]:
+    """The likeliest sigma of a Gaussian and of a Laplacian power spectrum about zero (Choi 2007, eq. 5.10)."""
+    if not power.sum() > 0:
+        return math.nan, math.nan
+    weight = power / power.sum()
+    return math.sqrt(offset_deg**2 @ weight), math.sqrt(2) * float(np.abs(offset_deg) @ weight)
+
+
 def bartlett_spectra(
-    ctf: np.ndarray, frequency_hz: np.ndarray, position_m: np.ndarray, direction: np.ndarray, max_delay_s: float
+    ctf: np.ndarray,
+    frequency_hz: np.ndarray,
+    position_m: np.ndarray,
+    direction: np.ndarray,
+    max_delay_s: float,
+    window: str = "hann",
 ) -> BartlettSpectra:
     """Beamform CTFs (channel, position, frequency) towards unit vectors (row, column, 3), up to this delay.
 
-    Steering follows frequency, so a wide band does not smear a path. Frequency has a Hann window, the array none.
+    Steering follows frequency, so a wide band does not smear a path. The window is over frequency; the array has none.
     """
     from scipy.fft import fft, ifft
 
@@ -52,7 +65,7 @@ def bartlett_spectra(
     kept = min(count, shown + 2 * guard)
 
     # Dropping the empty delays leaves the same band on fewer frequencies, which is all that the beamformer needs.
-    delay_s, cir = impulse_response(ctf, frequency_hz)
+    delay_s, cir = impulse_response(ctf, frequency_hz, window=window)
     cir = cir * np.exp(1j * np.pi * (frequency_hz[-1] - frequency_hz[0]) * delay_s)
     bins = np.r_[: kept - min(guard, kept - shown), -min(guard, kept - shown) : 0]
     coarse = np.ascontiguousarray(fft(cir[..., bins], norm="backward").T, dtype=np.complex64)
@@ -61,7 +74,7 @@ def bartlett_spectra(
 
     power = np.abs(ifft(beams, axis=0, overwrite_x=True)[:shown]) ** 2
     power = power.reshape(shown, *direction.shape[:2], len(ctf)).transpose(3, 1, 2, 0)
-    bins_per_path = count * np.sum(taper("hann", count) ** 2)
+    bins_per_path = count * np.sum(taper(window, count) ** 2)
     return BartlettSpectra(delay_s[:shown], power.sum(axis=3) / bins_per_path, power.max(axis=2), power.max(axis=1))
 
 

@@ -1,0 +1,147 @@
+"""Each window's paths, grouped in four ways."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from chansounder.analysis.common import joined, known_angles, median, require_paths
+from chansounder.analysis.drawing import label_angle, number_marks, panels, series_style
+from chansounder.analysis.quantities import mean_and_std
+from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Sweeps
+from chansounder.report.content import Plot, Section, Table
+from processing.clusters.gaps import LOBE_THRESHOLD_DB, VOID_S, spatial_lobes, time_clusters
+from processing.clusters.kmeans import k_means, k_power_means
+from processing.clusters.summary import Clusters, summarise_clusters
+from processing.paths import Paths
+from processing.spatial.tracks import sighting_windows
+from processing.statistics.spreads import decibels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+NAME = "Clusters"
+
+
+class _Method(NamedTuple):
+    title: str
+    column: str
+    """Of its labels in paths.csv. Its table adds an "s", and its count "_count"."""
+
+
+_METHODS = {
+    "kpowermeans": _Method("KPowerMeans", "cluster"),
+    "kmeans": _Method("K-means", "kmeans_cluster"),
+    "time": _Method("Time clusters", "time_cluster"),
+    "lobes": _Method("Spatial lobes", "lobe"),
+}
+_SPREADS = ("delay_spread_ns", "azimuth_spread_deg", "zenith_spread_deg", "cone_spread_deg")
+
+
+def _per_window(setup: Setup, _: Sweeps, paths: Paths) -> dict[str, tuple[np.ndarray, Clusters]]:
+    seed, delay_weight = setup.settings.seed, setup.settings.cluster_delay_weight
+    labels = {
+        "kpowermeans": k_power_means(paths, seed=seed, delay_weight=delay_weight),
+        "kmeans": k_means(paths, seed=seed, delay_weight=delay_weight),
+        "time": time_clusters(paths),
+        "lobes": spatial_lobes(paths),
+    }
+    return {method: (each, summarise_clusters(paths, each)) for method, each in labels.items()}
+
+
+def window_clusters(result: CaptureResult, method: str = "kpowermeans") -> list[Clusters]:
+    return [window.values[NAME][method][1] for window in result.windows]
+
+
+def _per_capture(result: CaptureResult) -> Findings:
+    require_paths(result)
+    tables, counts, labels, overview = [], {}, {}, []
+    for method, (title, column) in _METHODS.items():
+        clusters = window_clusters(result, method)
+        table = _table(column + "s", f"{title}: one row for each group of each window.", clusters)
+        tables.append(table)
+        labels[column] = np.concatenate([window.values[NAME][method][0] for window in result.windows])
+        count = np.array([len(each) for each in clusters], dtype=float)
+        if method == "lobes":  # without azimuths there are not zero lobes, but an unknown number
+            count[(count == 0) & [len(window.paths) > 0 for window in result.windows]] = np.nan
+        counts[f"{column}_count"] = count
+        overview.append(_overview(title, count, table))
+
+    blocks: list[Plot | Table] = []
+    central, settings = result.windows[result.central], result.setup.settings
+    if len(central.paths):
+        caption = (
+            f"Clusters of window {result.central}. Each has its own colour and marker, and its number stands at its "
+            "strongest path. Larger marks are stronger paths."
+        )
+        draw = partial(_draw, central.paths, {method: central.values[NAME][method][0] for method in _METHODS})
+        blocks.append(Plot("clusters", caption, draw, wide=True))
+    caption = "Groups in a window, and the mean spreads of those with more than one path."
+    blocks.append(Table.of_rows("cluster_overview", caption, overview))
+    return Findings(
+        sections=[Section(NAME, blocks)],
+        tables=tables,
+        window_columns=counts,
+        path_columns=labels,
+        summary={name: median(count) for name, count in counts.items()},
+        methods=[
+            "Paths were clustered by KPowerMeans, with the Calinski-Harabasz and Davies-Bouldin indices, and by "
+            "K-means, with the Kim-Park index, both on the multipath component distance with a delay weight of "
+            f"{settings.cluster_delay_weight:g} (seed {settings.seed}). Time clusters end at a void of "
+            f"{VOID_S * 1e9:g} ns, and spatial lobes {LOBE_THRESHOLD_DB:g} dB below the peak."
+        ],
+    )
+
+
+def cluster_columns(clusters: Sequence[Clusters]) -> dict[str, np.ndarray]:
+    """The clusters of all windows end to end, in the tables' units."""
+    angles = ("azimuth_deg", "zenith_deg", "cone_deg")
+    spreads = (*_SPREADS[1:], "linear_azimuth_spread_deg", "linear_zenith_spread_deg")
+    return {
+        "path_count": joined(clusters, "path_count"),
+        "power_db": decibels(joined(clusters, "power")),
+        "delay_ns": joined(clusters, "delay_s") * 1e9,
+        **{name: joined(clusters, name) for name in angles},
+        "delay_spread_ns": joined(clusters, "delay_spread_s") * 1e9,
+        **{name: joined(clusters, name) for name in spreads},
+        "peak_power_db": decibels(joined(clusters, "peak_power")),
+        "peak_delay_ns": joined(clusters, "peak_delay_s") * 1e9,
+    }
+
+
+def _table(name: str, caption: str, clusters: Sequence[Clusters]) -> Table:
+    number = np.concatenate([np.arange(len(each)) for each in clusters])
+    return Table(name, caption, {"window": sighting_windows(clusters), "cluster": number, **cluster_columns(clusters)})
+
+
+def _overview(title: str, count: np.ndarray, table: Table) -> dict[str, float | str]:
+    path_count = np.asarray(table.columns["path_count"])
+    spreads = {name: mean_and_std(np.asarray(table.columns[name])[path_count > 1])[0] for name in _SPREADS}
+    return {"method": title, "mean_count": mean_and_std(count)[0], "mean_paths": mean_and_std(path_count)[0], **spreads}
+
+
+def _draw(paths: Paths, labels: dict[str, np.ndarray], figure: "Figure") -> None:
+    angle = next(iter(known_angles([paths])), None)
+    delay_ns, power_db = paths.delay_s * 1e9, paths.power_db
+    height = power_db if angle is None else getattr(paths, angle)
+    size = 4 + 36 * np.clip(1 + (power_db - power_db.max()) / 40, 0, 1) ** 2
+    all_axes = panels(figure, 2, sharex=True, sharey=True)
+    all_axes[0].margins(0.08)
+    all_axes[1].margins(0.08)
+    for axes, method in zip(all_axes, ("kpowermeans", "kmeans"), strict=True):
+        count = int(labels[method].max()) + 1
+        for cluster in reversed(range(count)):
+            members = np.flatnonzero(labels[method] == cluster)
+            axes.scatter(delay_ns[members], height[members], size[members], linewidths=0, **series_style(cluster))
+        peaks = [np.where(labels[method] == cluster, power_db, -np.inf).argmax() for cluster in range(count)]
+        number_marks(axes, np.column_stack([delay_ns, height])[peaks], range(count))
+        axes.set(title=f"{_METHODS[method].title}: {count} cluster{'s' * (count != 1)}", xlabel="Delay (ns)")
+        axes.grid()
+    if angle is None:
+        all_axes[0].set_ylabel("Power (dB)")
+    else:
+        label_angle(all_axes[0], "y", angle)
+
+
+CLUSTERS = Analysis(NAME, per_window=_per_window, per_capture=_per_capture)

@@ -1,0 +1,205 @@
+"""Distributions of the statistics over the windows of each site, and over the sites of each band."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from chansounder.analysis.common import by_band
+from chansounder.analysis.drawing import first_column, legend_above, panels
+from chansounder.analysis.quantities import LABELS, LARGE_SCALE, describe, window_quantities
+from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
+from chansounder.report.content import Plot, Section, Table
+from chansounder.report.style import COLOURS
+from processing.statistics.correlation import cross_correlation
+from processing.statistics.distributions import FAMILIES, LEAST_SAMPLES, Fit, empirical_cdf, fit_distribution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
+NAME = "Distributions"
+SIGNIFICANCE = 0.05
+
+_DRAWN = (*LARGE_SCALE, "mean_excess_delay_ns", "coherence_bandwidth_90_mhz")
+_FIT_CAPTION = (
+    "Maximum-likelihood fits. Location and scale are the mean and standard deviation (normal), the same of log10 "
+    "(lognormal), zero and the mean (exponential), or the median and mean absolute deviation (Laplacian). A p-value "
+    f"under {SIGNIFICANCE} rejects the family; it needs {LEAST_SAMPLES} independent samples."
+)
+_DECIBEL_FAMILIES = ("normal", "laplacian")  # a level in dB is a logarithm already, with no true zero
+_MOST_FITS_NAMED = 4
+_LINE_STYLES = ("-", "-.", (0, (5, 1, 1, 1, 1, 1)))
+
+
+class Samples(NamedTuple):
+    """Values (sample,), and a mask of those that share no sweep."""
+
+    values: np.ndarray
+    independent: np.ndarray
+
+    def fits(self, families: Sequence[str] = FAMILIES) -> list[Fit]:
+        """Those that exist, the closest first."""
+        fits = [fit_distribution(self.values, family, self.independent) for family in families]
+        return sorted((fit for fit in fits if math.isfinite(fit.ks_distance)), key=lambda fit: fit.ks_distance)
+
+
+def fit_rows(quantity: str, fits: list[Fit]) -> list[dict[str, Any]]:
+    return [{"quantity": quantity, **vars(fit), "closest": fit is fits[0]} for fit in fits]
+
+
+def fit_table(name: str, about: str, rows: list[dict[str, Any]]) -> Table:
+    return Table.of_rows(name, f"{about} {_FIT_CAPTION}", rows)
+
+
+def _samples(results: Sequence[CaptureResult]) -> dict[str, Samples]:
+    """The windows of these captures together, for each quantity that any of them has."""
+    independent = np.concatenate([result.layout.independent for result in results])
+    each = [window_quantities(result) for result in results]
+    pooled = {name: np.concatenate([quantities[name] for quantities in each]) for name in LABELS}
+    return {name: Samples(values, independent) for name, values in pooled.items() if np.isfinite(values).any()}
+
+
+def _fits(samples: dict[str, Samples]) -> dict[str, list[Fit]]:
+    """Counts are left out, since their ties void the test."""
+    return {
+        name: each.fits(_DECIBEL_FAMILIES if name.endswith("_db") else FAMILIES)
+        for name, each in samples.items()
+        if not name.endswith("_count")
+    }
+
+
+def _correlation_rows(samples: dict[str, Samples]) -> list[dict[str, Any]]:
+    rows = []
+    for first, second in combinations([name for name in LARGE_SCALE if name in samples], 2):
+        found = cross_correlation(samples[first].values, *samples[second])
+        if math.isfinite(found.coefficient):
+            rows.append({"first": first, "second": second, **vars(found)})
+    return rows
+
+
+def _tables(scope: str, groups: Mapping[str, dict[str, Samples]], key: str | None) -> list[Table]:
+    """Moments, fits and cross-correlations. `key` names the column that tells the groups apart."""
+    moments, fits, correlations = [], [], []
+    for group, samples in groups.items():
+        tag = {} if key is None else {key: group}
+        moments += [tag | describe(name, each.values) for name, each in samples.items()]
+        fits += [tag | row for name, found in _fits(samples).items() for row in fit_rows(name, found)]
+        correlations += [tag | row for row in _correlation_rows(samples)]
+    over = "the site's windows" if key is None else "the windows of all of a band's sites"
+    about = f"Pearson's coefficient over {over}. Its 95% interval counts only windows that do not overlap."
+    tables = [
+        Table.of_rows(f"{scope}_statistics", f"Each statistic over {over}.", moments),
+        fit_table(f"{scope}_distributions", f"Distributions over {over}.", fits),
+        Table.of_rows(f"{scope}_cross_correlation", about, correlations),
+    ]
+    return [table for table in tables if len(table)]
+
+
+def _per_capture(result: CaptureResult) -> Findings:
+    samples = _samples([result])
+    if not samples:
+        raise Skipped("The windows gave no statistics.")
+    tables = _tables("site", {"": samples}, None)
+    if len(result.windows) == 1:
+        return Findings(tables=tables)
+    return Findings(sections=[Section("Statistics over the windows", tables[:1])], tables=tables[1:])
+
+
+def _across_captures(results: Sequence[CaptureResult]) -> Findings:
+    sites = by_band(results)
+    bands = {band: _samples(members) for band, members in sites.items()}
+    if not any(_drawable(samples) for samples in bands.values()):
+        raise Skipped(f"A distribution needs {LEAST_SAMPLES} windows or sites in one band that give a statistic.")
+    plots = [_plot("distributions", "over all the windows of each band", bands)]
+    for number, (band, members) in enumerate(sites.items(), 1):
+        by_site = {member.setup.capture.info.site: _samples([member]) for member in members}
+        if 1 < len(members) == len(by_site) and any(map(_drawable, by_site.values())):
+            plots.append(_plot(f"distributions_band_{number}", f"over the windows of each site in {band}", by_site))
+    tables = _tables("band", bands, "band")
+    closest = [
+        {"band": band} | {key: value for key, value in fit_rows(name, fits)[0].items() if key != "closest"}
+        for band, samples in bands.items()
+        for name, fits in _fits({name: samples[name] for name in LARGE_SCALE if name in samples}).items()
+        if fits
+    ]
+    shown = [fit_table("closest_distributions", "The closest family for each band.", closest)] if closest else []
+    shown += [table for table in tables if table.name.endswith("correlation")]
+    return Findings(
+        sections=[Section(NAME, [*plots, *shown])],
+        tables=[table for table in tables if table not in shown],
+        methods=[
+            "Distributions were fitted by maximum likelihood, and tested by the Kolmogorov-Smirnov distance on windows "
+            "that do not overlap, with Lilliefors's correction for the fitted parameters."
+        ],
+    )
+
+
+def _drawable(samples: dict[str, Samples]) -> list[str]:
+    return [name for name in _DRAWN if name in samples and np.isfinite(samples[name].values).sum() >= LEAST_SAMPLES]
+
+
+def _plot(name: str, over: str, groups: dict[str, dict[str, Samples]]) -> Plot:
+    drawable = {group: _drawable(samples) for group, samples in groups.items()}
+    curves = {
+        LABELS[quantity]: {group: groups[group][quantity] for group in groups if quantity in drawable[group]}
+        for quantity in _DRAWN
+        if any(quantity in names for names in drawable.values())
+    }
+    return cdf_plot(name, f"Cumulative distributions {over}.", curves)
+
+
+def cdf_plot(name: str, about: str, curves: dict[str, dict[str, Samples]]) -> Plot:
+    """One panel for each label, with one curve for each group."""
+    caption = (
+        f"{about} Dashed: the closest fitted family with its location and scale (of log10, for a lognormal). "
+        "An asterisk marks one that the test rejects."
+    )
+    return Plot(name, caption, partial(_draw, curves), len(curves) > 1, 0.6 + 1.8 * -(-len(curves) // 3))
+
+
+def _draw(curves: dict[str, dict[str, Samples]], figure: "Figure") -> None:
+    groups = list(dict.fromkeys(group for by_group in curves.values() for group in by_group))
+    all_axes = panels(figure, len(curves), sharey=True)
+    for axes, (label, by_group) in zip(all_axes, curves.items(), strict=True):
+        fitted = []
+        for group, samples in by_group.items():
+            _draw_steps(axes, samples.values, group, groups.index(group))
+            fits = samples.fits(_DECIBEL_FAMILIES if label.endswith("(dB)") else FAMILIES)
+            fitted += [(_draw_fit(axes, samples.values, fit, groups.index(group)), _name(fit)) for fit in fits[:1]]
+        if 0 < len(fitted) <= _MOST_FITS_NAMED:
+            axes.legend(*zip(*fitted, strict=True), fontsize=6, handlelength=1.2, labelspacing=0.2, borderpad=0.2)
+        axes.set(xlabel=label, ylim=(0, 1))
+        axes.locator_params("x", nbins=4)
+        axes.grid()
+    for axes in first_column(all_axes):
+        axes.set_ylabel("Cumulative probability")
+    legend_above(figure, all_axes, 7 if len(curves) > 1 else 3)
+
+
+def _draw_steps(axes: "Axes", samples: np.ndarray, group: str, number: int) -> None:
+    values, share = empirical_cdf(samples)
+    colour, dashes = COLOURS[number % len(COLOURS)], _LINE_STYLES[number // len(COLOURS) % len(_LINE_STYLES)]
+    label = f" {group}"  # Matplotlib leaves out a label that starts with an underscore
+    axes.step(np.r_[values[0], values], np.r_[0, share], where="post", color=colour, linestyle=dashes, label=label)
+
+
+def _draw_fit(axes: "Axes", samples: np.ndarray, fit: Fit, number: int) -> "Line2D":
+    low, high = np.nanmin(samples), np.nanmax(samples)
+    margin = 0.2 * (high - low)
+    grid = np.linspace(max(low - margin, 0.0) if low >= 0 else low - margin, high + margin, 100)
+    return axes.plot(grid, fit.cdf(grid), "--", color=COLOURS[number % len(COLOURS)], linewidth=0.7)[0]
+
+
+def _name(fit: Fit) -> str:
+    text = (
+        f"{fit.family.capitalize()} ({fit.location:z.3g}, {fit.scale:.2g}){'*' if fit.p_value < SIGNIFICANCE else ''}"
+    )
+    return text.replace("(-", "(−")
+
+
+DISTRIBUTIONS = Analysis(NAME, per_capture=_per_capture, across_captures=_across_captures)

@@ -1,0 +1,143 @@
+"""Delay profiles of the sweeps themselves, coherence bandwidth, decay rate and the K-factor by moments."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from chansounder.analysis.common import median, require_delays
+from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Sweeps
+from chansounder.report.content import Plot, Section, Table
+from chansounder.report.style import BLUE, GREY, VERMILION
+from processing.paths import Paths
+from processing.statistics.decay import decay_rate_db_per_s
+from processing.statistics.fading import coherence_bandwidth_hz, moment_k_factor_db, power_moments
+from processing.statistics.profiles import DelayProfile, delay_profile, impulse_response, quick_oversample
+from processing.statistics.spreads import decibels, delay_spread_s, mean_excess_delay_s, within_range
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+NAME = "Delay and fading"
+
+_OVERSAMPLE = 2
+_BLOCK_SAMPLES = 1 << 21
+
+
+def _per_window(setup: Setup, sweeps: Sweeps, paths: Paths) -> dict[str, float]:
+    require_delays(setup)
+    range_db, frequency_hz = setup.settings.dynamic_range_db, sweeps.frequency_hz
+    oversample = quick_oversample(len(frequency_hz))
+    profile = delay_profile(sweeps.ctf, frequency_hz, window=setup.settings.taper, oversample=oversample)
+    arrivals = profile.arrivals(range_db)
+    power = np.abs(paths.gain) ** 2
+    kept = within_range(power, range_db)
+    delay_s, power, span_hz = paths.delay_s[kept], power[kept], float(np.ptp(frequency_hz))
+    fades = len(arrivals[0]) and not setup.turning  # a turning beam changes the power without any fading
+    k_factor_db = _moment_k_factor_db(sweeps, paths, profile) if fades else math.nan
+    return {
+        "profile_mean_excess_delay_ns": mean_excess_delay_s(*arrivals) * 1e9,
+        "profile_delay_spread_ns": delay_spread_s(*arrivals) * 1e9,
+        "moment_k_factor_db": k_factor_db if k_factor_db <= range_db else math.nan,
+        "coherence_bandwidth_50_mhz": coherence_bandwidth_hz(delay_s, power, 0.5, span_hz) / 1e6,
+        "coherence_bandwidth_90_mhz": coherence_bandwidth_hz(delay_s, power, 0.9, span_hz) / 1e6,
+        "decay_rate_db_per_ns": decay_rate_db_per_s(delay_s, power) / 1e9,
+    }
+
+
+def _moment_k_factor_db(sweeps: Sweeps, paths: Paths, profile: DelayProfile) -> float:
+    flattening = (sweeps.frequency_hz / sweeps.frequency_hz.mean()) ** (-2 * paths.gain_exponent)
+    mean_power, mean_squared_power = power_moments(sweeps.ctf, flattening).mean(axis=0)
+    return moment_k_factor_db(mean_power, mean_squared_power, profile.noise_power / profile.noise_gain)
+
+
+def _per_capture(result: CaptureResult) -> Findings:
+    rows = [window.values[NAME] for window in result.windows]
+    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    summary = {name: median(values) for name, values in columns.items()}
+    settings = result.setup.settings
+    average = _average_profile(result)
+    response = _impulse_response(result, average)
+    caption = (
+        f"Power delay profile (PDP) of the sweep nearest the middle, and the average (APDP) of all {len(result.rows)} "
+        f"sweeps, with a {settings.taper} window."
+    )
+    plot = Plot("delay_profiles", caption, partial(_draw, response, average, settings.dynamic_range_db))
+    shown = Table.of_rows(
+        "fading", "Dispersion in delay and fading over frequency: medians over the windows.", [summary]
+    )
+    return Findings(
+        sections=[Section(NAME, [plot, shown])],
+        tables=[response],
+        window_columns=columns,
+        summary=summary,
+        methods=[
+            f"Impulse responses are inverse Fourier transforms with a {settings.taper} window. The coherence bandwidth "
+            "is the smallest shift at which the paths' frequency correlation falls to 0.5 or 0.9, the decay rate is "
+            "the slope of the path powers from the strongest on, and the K-factor by moments follows Greenstein et al."
+        ],
+        value=average,
+    )
+
+
+def _average_profile(result: CaptureResult) -> DelayProfile:
+    """The APDP of the whole capture, which need not fit into memory."""
+    frequency_hz, rows = result.setup.capture.frequency_hz, result.rows
+    total = np.zeros(())
+    for block in np.array_split(rows, min(len(rows), -(-len(rows) * len(frequency_hz) // _BLOCK_SAMPLES))):
+        profile = delay_profile(
+            result.setup.read(block).ctf,
+            frequency_hz,
+            window=result.setup.settings.taper,
+            oversample=quick_oversample(_OVERSAMPLE * len(frequency_hz)) * _OVERSAMPLE,
+        )
+        total = total + profile.power * len(block)
+    return replace(profile, power=total / len(rows), sweep_count=len(rows))
+
+
+def shown_delay_s(result: CaptureResult) -> float:
+    """How far figures run in delay: a little beyond the last arrival, or over the whole range if there is none."""
+    profile: DelayProfile = result.findings[NAME].value
+    return _last_delay_s(profile, result.setup.settings.dynamic_range_db)
+
+
+def _last_delay_s(profile: DelayProfile, range_db: float) -> float:
+    delay_s = profile.arrivals(range_db)[0]
+    last_s = 1.1 * delay_s[-1] + 10 * profile.resolution_s if len(delay_s) else math.inf
+    return float(min(last_s, profile.delay_s[-1]))
+
+
+def _impulse_response(result: CaptureResult, average: DelayProfile) -> Table:
+    position_m, settings = result.setup.capture.position_m[result.rows], result.setup.settings
+    middle = np.linalg.norm(position_m - position_m.mean(axis=0), axis=1).argmin()
+    sweep = result.setup.read(result.rows[[middle]])
+    oversample = len(average.power) / len(sweep.frequency_hz)
+    delay_s, (cir,) = impulse_response(sweep.ctf, sweep.frequency_hz, window=settings.taper, oversample=oversample)
+    kept = delay_s <= _last_delay_s(average, settings.dynamic_range_db)
+    columns = {
+        "delay_ns": delay_s * 1e9,
+        "pdp_db": decibels(np.abs(cir).astype(float) ** 2),
+        "phase_deg": np.angle(cir, deg=True),
+        "apdp_db": average.power_db,
+    }
+    caption = "Impulse response of the sweep nearest the middle, and the APDP of all sweeps."
+    return Table("impulse_response", caption, {name: values[kept] for name, values in columns.items()})
+
+
+def _draw(response: Table, average: DelayProfile, range_db: float, figure: "Figure") -> None:
+    axes, columns = figure.subplots(), response.columns
+    axes.plot(columns["delay_ns"], columns["pdp_db"], color=GREY, linewidth=0.5, label="PDP")
+    axes.plot(columns["delay_ns"], columns["apdp_db"], color=BLUE, label="APDP")
+    peak_db, noise_db = float(decibels(average.power.max())), float(decibels(average.noise_power))
+    if math.isfinite(peak_db):
+        axes.set_ylim(peak_db - range_db - 15, peak_db + 8)
+    if noise_db > peak_db - range_db - 15:
+        axes.axhline(noise_db, color=VERMILION, linestyle="--", linewidth=0.8, label="Noise")
+    axes.set(xlabel="Delay (ns)", ylabel="Power (dB)", xlim=(0, columns["delay_ns"][-1] or None))
+    axes.legend(loc="upper right", ncols=3, columnspacing=1)
+    axes.grid()
+
+
+FADING = Analysis(NAME, per_window=_per_window, per_capture=_per_capture)

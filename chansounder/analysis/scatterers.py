@@ -1,0 +1,160 @@
+"""Where in the room the single-bounce paths were scattered."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from chansounder.analysis import common, line_of_sight, lives
+from chansounder.analysis.drawing import legend_above, number_marks
+from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
+from chansounder.report.content import Plot, Section, Table
+from chansounder.report.style import BLACK, GREY, VERMILION
+from processing.geometry import unit_vector
+from processing.spatial.lives import Life
+from processing.spatial.scatterers import Scatterer, locate_scatterers
+from processing.statistics.spreads import decibels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import PathCollection
+    from matplotlib.colors import Normalize
+    from matplotlib.figure import Figure
+
+NAME = "Scatterers"
+
+_MOST_DRAWN = 40
+_MOST_NUMBERED = 12
+# A track seen in fewer windows than this, where the window slides, is more likely a fragment than a scatterer.
+_LEAST_WINDOWS = 2
+
+
+def _per_capture(result: CaptureResult) -> Findings:
+    layout, far_end_m = common.in_room(result)
+    common.require_paths(result)
+    paths = common.window_paths(result)
+    if not {"azimuth_deg", "zenith_deg"} <= set(common.known_angles(paths)):
+        raise Skipped("Placing a scatterer takes both azimuth and zenith, which these sweeps do not give.")
+    given_m = result.setup.capture.info.room_m
+    room_m = None if given_m is None else np.array(given_m)
+    found = locate_scatterers(paths, _echoes(result), layout, far_end_m, room_m)
+    if not found:
+        raise Skipped("There is no path but the direct one.")
+
+    power = np.abs(common.joined(paths, "gain")) ** 2
+    power_db = decibels(np.array([power[each.life.sightings].mean() for each in found]))
+    counts = {verdict: sum(each.verdict == verdict for each in found) for verdict in ("placed", "ambiguous")}
+    text = (
+        f"Of {len(found)} echoes, {counts['placed']} are placed, {counts['ambiguous']} may lie on either side of the "
+        f"array, and {len(found) - sum(counts.values())} do not fit a single bounce. A path that bounced more than "
+        "once is caught only if its point falls outside the room or its wavefront contradicts it."
+    )
+    caption = (
+        "Single-bounce scatterers from above and from the side, numbered as in the table. A dotted line joins two "
+        "places that fit equally well. The rays are the central window's paths, longer for stronger ones."
+    )
+    plot = Plot("room_plan", caption, partial(_draw, result, found, power_db, room_m), wide=True, height_in=3.2)
+    return Findings(
+        sections=[Section(NAME, [text, plot, _table(found, power_db)])],
+        summary={"placed_scatterer_count": counts["placed"]},
+        methods=[
+            "Scatterers lie where a path's direction meets the ellipsoid of its delay. Of a planar array's two sides, "
+            "one is ruled out if its point is outside the room or contradicts the wavefront's curvature."
+        ],
+        value=found,
+    )
+
+
+def _echoes(result: CaptureResult) -> list[Life]:
+    """The tracks other than the direct path's."""
+    tracks = result.findings[lives.NAME].value.tracks if lives.NAME in result.findings else lives.path_lives(result)[1]
+    first = np.cumsum([0, *(len(window.paths) for window in result.windows)])
+    direct = np.zeros(first[-1], bool)
+    found = result.findings[line_of_sight.NAME].value
+    direct[[start + index for start, index in zip(first, found, strict=False) if index is not None]] = True
+    least = _LEAST_WINDOWS if len(result.windows) > 2 * _LEAST_WINDOWS else 1
+    return [life for life in tracks if len(life.windows) >= least and direct[life.sightings].mean() < 0.5]
+
+
+def _table(found: list[Scatterer], power_db: np.ndarray) -> Table:
+    position_m, mirror_m = (np.array([getattr(each, name) for each in found]).T for name in ("position_m", "mirror_m"))
+    columns = {
+        "track": [each.life.label for each in found],
+        "verdict": [each.verdict for each in found],
+        "power_db": power_db,
+        **{f"{name}_m": values for name, values in zip("xyz", position_m, strict=True)},
+        "error_m": [each.error_m for each in found],
+        **{f"mirror_{name}_m": values for name, values in zip("xyz", mirror_m, strict=True)},
+    }
+    return Table(
+        "scatterers", "Scatterers in room coordinates. The error is that of the path's estimate alone.", columns
+    )
+
+
+def _draw(
+    result: CaptureResult, found: list[Scatterer], power_db: np.ndarray, room_m: np.ndarray | None, figure: "Figure"
+) -> None:
+    from matplotlib.colors import Normalize
+
+    layout, far_end_m = common.in_room(result)
+    array_m = layout.center_m[result.central]
+    shown = [index for index, each in enumerate(found) if each.verdict != "not single-bounce"][:_MOST_DRAWN]
+    points_m = np.array([array_m, far_end_m, *(found[index].position_m for index in shown)])
+    size_m = np.ptp(points_m, axis=0) if room_m is None else room_m
+    along = int(size_m[1] > size_m[0])
+    top, side = figure.subplots(1, 2)
+    colours = Normalize(min(power_db[shown], default=0.0) - 1, max(power_db[shown], default=0.0) + 1)
+    moving, fixed = ("Rx", "Tx") if result.setup.capture.info.moves == "rx" else ("Tx", "Rx")
+    _draw_rays(top, result, array_m, 0.2 * max(size_m))
+    for axes, pair in ((top, [0, 1]), (side, [along, 2])):
+        axes.margins(0.08)
+        if room_m is not None:
+            axes.plot(*(np.array([[0, 1, 1, 0, 0], [0, 0, 1, 1, 0]]) * room_m[pair, None]), color=BLACK, linewidth=1.2)
+        axes.plot(*array_m[pair], "s", color=BLACK, markersize=5, label=f"Array ({moving})")
+        axes.plot(*far_end_m[pair], "^", color=VERMILION, markersize=6, label=fixed)
+        drawn = _draw_points(axes, [found[index] for index in shown], power_db[shown], pair, colours)
+        axes.set(xlabel=f"{'xyz'[pair[0]]} (m)", ylabel=f"{'xyz'[pair[1]]} (m)")
+        axes.set_aspect("equal", adjustable="datalim" if room_m is None else "box")
+        axes.grid()
+    if drawn is not None:
+        figure.colorbar(drawn, ax=[top, side], label="Power (dB)", shrink=0.8, pad=0.015)
+    legend_above(figure, [top, side])
+
+
+def _draw_rays(axes: "Axes", result: CaptureResult, array_m: np.ndarray, longest_m: float) -> None:
+    paths = result.windows[result.central].paths
+    if len(paths):
+        share = np.clip(1 + (paths.power_db - paths.power_db.max()) / result.setup.settings.dynamic_range_db, 0, 1)
+        ends_m = array_m + longest_m * share[:, None] * unit_vector(paths.azimuth_deg, 90.0)
+        line_m = np.stack([np.broadcast_to(array_m, ends_m.shape), ends_m], axis=1).reshape(-1, 3)
+        axes.plot(*line_m[np.isfinite(line_m[:, 0]), :2].T, color=GREY, linewidth=0.6, label="Arrivals")
+
+
+def _draw_points(
+    axes: "Axes", found: list[Scatterer], power_db: np.ndarray, pair: list[int], colours: "Normalize"
+) -> "PathCollection | None":
+    drawn = None
+    places_m = np.array([[each.position_m[pair], each.mirror_m[pair]] for each in found]).reshape(-1, 2, 2)
+    placed = np.array([each.verdict == "placed" for each in found], bool)
+    if not placed.all():
+        links_m = np.concatenate([places_m[~placed], np.full((np.sum(~placed), 1, 2), np.nan)], axis=1)
+        axes.plot(*links_m.reshape(-1, 2).T, ":", color=GREY, linewidth=0.6)
+    marks = (
+        ("Ambiguous", "X", places_m[~placed].reshape(-1, 2), power_db[~placed].repeat(2)),
+        ("Placed", "o", places_m[placed, 0], power_db[placed]),
+    )
+    for label, marker, points_m, level_db in marks:
+        if len(points_m):
+            style: dict[str, Any] = {
+                "marker": marker,
+                "norm": colours,
+                "edgecolors": BLACK,
+                "linewidths": 0.3,
+                "zorder": 3,
+            }
+            drawn = axes.scatter(points_m[:, 0], points_m[:, 1], 26, level_db, label=label, **style)
+    number_marks(axes, places_m[:_MOST_NUMBERED, 0], [each.life.label for each in found])
+    return drawn
+
+
+SCATTERERS = Analysis(NAME, per_capture=_per_capture)

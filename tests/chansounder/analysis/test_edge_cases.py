@@ -1,0 +1,90 @@
+"""Whatever the geometry, each analysis gives NaN or a reason, and never fails or makes up a value."""
+
+import numpy as np
+import pytest
+
+from tests.support.echoes import FREQUENCY_HZ, TX_M, WITHOUT_MODELS, images, room_capture, sweeps, window_column
+from tests.support.planted import grid_m
+from tests.support.processed import analysed, write_capture
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+SMALL_M = grid_m((4, 7), 0.005)
+DIRECT = images(bounces=0)
+
+
+def summary(done, index=0):
+    return {key: value for found in done.results[index].findings.values() for key, value in found.summary.items()}
+
+
+def test_noise_alone_gives_no_value_at_all(tmp_path):
+    ctf = sweeps([], SMALL_M)
+    path = write_capture(tmp_path, ctf, FREQUENCY_HZ, SMALL_M, tx_m=TX_M, rx_m=(1, 1, 1), settings={"power": 0})
+    done = analysed(path, *WITHOUT_MODELS, window="4x4", draw=True)
+    assert np.isnan(list(summary(done).values())).all()
+    assert done.skipped["Clusters"] == done.skipped["Scatterers"] == "No path was found."
+    assert {"Path loss", "Capacity", "Spatial correlation", "Distributions"} <= set(done.skipped)
+
+
+def test_one_path_in_one_window_at_one_site(tmp_path):
+    done = analysed(room_capture(tmp_path, DIRECT, grid_m((4, 4), 0.005)), *WITHOUT_MODELS, draw=True)
+    found = summary(done)
+    unknown = ("moment_k_factor_db", "coherence_bandwidth_90_mhz", "decay_rate_db_per_ns", "correlation_distance_m")
+    assert np.isnan([found[name] for name in unknown]).all()
+    assert (found["cluster_count"], found["time_cluster_count"], found["lobe_count"]) == (1, 1, 1)
+    assert "one window" in done.skipped["Across the array"]
+    assert "two or more" in done.skipped["Path loss"]
+    assert "5 windows or sites" in done.skipped["Distributions"]
+    assert done.skipped["Scatterers"] == "There is no path but the direct one."
+
+
+def test_a_line_array_has_cones_in_place_of_angles(tmp_path):
+    path = room_capture(tmp_path, images(), grid_m((1, 24), 0.005))
+    done = analysed(path, *WITHOUT_MODELS, window="12", stride=3, draw=True)
+    assert np.isnan([window_column(done, name) for name in ("los_azimuth_deg", "lobe_count")]).all()
+    drift = done.sections["Line of sight"].blocks[-1].columns
+    assert drift["angle"] == ["cone"]
+    assert drift["measured_deg_per_m"] == pytest.approx(drift["geometry_deg_per_m"], rel=0.05)
+    assert "azimuth and zenith" in done.skipped["Scatterers"]
+
+
+def test_a_single_antenna_has_delays_alone(tmp_path):
+    done = analysed(room_capture(tmp_path, images(), np.zeros((1, 3))), *WITHOUT_MODELS, draw=True)
+    found = summary(done)
+    assert (found["direct_path"], found["capacity_positions"]) == ("strongest", 1)
+    assert np.isnan(found["lobe_count"])
+    assert not any("error_deg" in key for key in found)
+    assert {"Angle spectra", "Spatial correlation", "Scatterers"} <= set(done.skipped)
+
+
+def test_sweeps_without_phase_still_give_a_path_loss(tmp_path):
+    ctf = np.abs(sweeps(DIRECT, SMALL_M))
+    done = analysed(write_capture(tmp_path, ctf, FREQUENCY_HZ, SMALL_M, has_phase=False), *WITHOUT_MODELS, window="3x3")
+    assert summary(done)["path_loss_db"] == pytest.approx(71.8, abs=0.05)
+    assert "no phase" in done.skipped["Delay and fading"]
+
+
+def test_poses_without_common_phase_are_mapped_but_not_tracked(tmp_path):
+    done = analysed(room_capture(tmp_path, images(), grid_m((2, 3), 0.02), phase_coherent=False), *WITHOUT_MODELS)
+    assert "Changes across the array" in done.sections
+    assert "no directions" in done.skipped["Across the array"]
+
+
+def test_what_the_capture_does_not_say_is_not_assumed(tmp_path):
+    path = room_capture(tmp_path, DIRECT, SMALL_M, tx_m=None, rx_m=None, settings={})
+    skipped = analysed(path, *WITHOUT_MODELS).skipped
+    assert "`tx` and `rx`" in skipped["Line of sight"]
+    assert "`transmit_power`" in skipped["Capacity"]
+    raw = analysed(room_capture(tmp_path, DIRECT, SMALL_M, site="raw", calibrated=False), *WITHOUT_MODELS)
+    assert "path_loss_db" not in summary(raw)
+    assert "not calibrated" in raw.skipped["Capacity"]
+
+
+def test_windows_that_hear_nothing_sit_beside_those_that_do(tmp_path):
+    position_m = grid_m((4, 16), 0.005)
+    ctf = np.where(position_m[:, 1:2] < -0.02, sweeps(images(), position_m), sweeps([], position_m))
+    path = write_capture(tmp_path, ctf, FREQUENCY_HZ, position_m, tx_m=TX_M, rx_m=(1, 3, 1.45), settings={"power": 0})
+    done = analysed(path, *WITHOUT_MODELS, window="4x4", stride=4)
+    for name in ("path_loss_db", "capacity_bps_per_hz", "los_power_db", "profile_delay_spread_ns"):
+        assert np.isnan(window_column(done, name)).tolist() == [False, True, True, True]
+    assert window_column(done, "cluster_count")[1:].tolist() == [0, 0, 0]
