@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from acquisition.importers.numbers import counted, listed
+from acquisition.importers.parsing.numbers import counted, listed
 from acquisition.limits import MAX_POSES
+from acquisition.names import natural_key
 from processing.errors import InputError
 
 # In order of preference, for a folder that holds its sweeps in two forms.
@@ -31,9 +32,9 @@ class Inputs:
     files: list[Path]
     left_out: list[Path]  # files in the folders that may be sweeps, but were not taken
 
-    def notes(self) -> list[str]:
-        names = listed([path.name for path in self.left_out], most=5)
-        return [f"{counted(len(self.left_out), 'file')} left out: {names}."] if self.left_out else []
+    def notes(self, with_pose_tables: bool = True) -> list[str]:
+        names = [str(path) for path in self.left_out if with_pose_tables or not is_pose_table(path)]
+        return [f"{counted(len(names), 'file')} left out: {listed(names, most=5)}."] if names else []
 
 
 def kind_of(path: Path) -> str | None:
@@ -41,10 +42,13 @@ def kind_of(path: Path) -> str | None:
     return match.lastgroup if match else None
 
 
-def natural_key(path: Path) -> tuple[str, str]:
-    """Sorts 2 before 10, in any case, and a folder's files together."""
-    text = path.as_posix()
-    return re.sub(r"[0-9]+", lambda run: run[0].zfill(20), text.casefold().replace("/", "\0")), text
+def is_pose_table(path: Path) -> bool:
+    """By its name alone."""
+    return bool(re.fullmatch(r"(.*[ _-])?(positions|poses)\.(csv|tsv|txt)", path.name, re.IGNORECASE))
+
+
+def _order(path: Path) -> tuple[list[list[str | int]], str]:
+    return [natural_key(part) for part in (*path.parent.parts, path.stem)], str(path)
 
 
 def find_inputs(
@@ -60,15 +64,18 @@ def find_inputs(
             if path.is_dir():
                 candidates = [file for file in _walk(path) if _identity(file) not in excluded]
                 found = _choose(candidates, path, wanted)
-                left_out += sorted(set(candidates).difference(found), key=natural_key)
+                left_out += sorted(set(candidates).difference(found), key=_order)
             for file in found:
                 file = file.with_suffix(".sigmf-meta") if file.suffix == ".sigmf-data" else file
                 files.setdefault(_identity(file), file)
     taken = [path for identity, path in files.items() if identity not in excluded] or list(files.values())
+    if 0 < len(tables := [path for path in taken if is_pose_table(path)]) < min(3, len(taken)):
+        taken, left_out = [path for path in taken if path not in tables], left_out + tables
+    identities = set(map(_identity, taken))
     if not taken:
         raise InputError("No input was given. Name sweep files, a folder of them, or a wildcard such as *.s2p.")
     _check_count(len(taken), "The inputs hold")
-    return Inputs(sorted(taken, key=natural_key), [path for path in left_out if _identity(path) not in files])
+    return Inputs(sorted(taken, key=_order), [path for path in left_out if _identity(path) not in identities])
 
 
 def _identity(path: Path) -> str:

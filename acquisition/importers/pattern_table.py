@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.importers.coordinates import to_coordinates
-from acquisition.importers.headings import ANGLE_ROLES, NO_RENAMES
-from acquisition.importers.numbers import read_lines, refusal
-from acquisition.importers.table import read_table
+from acquisition.importers.parsing.coordinates import to_coordinates
+from acquisition.importers.parsing.headings import ANGLE_ROLES, NO_RENAMES
+from acquisition.importers.parsing.numbers import read_lines, refusal
+from acquisition.importers.parsing.table import read_table
 from processing.antennas import Tabulated
 from processing.geometry import wrap_deg
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.importers.coordinates import as_poses, to_coordinates
-from acquisition.importers.headings import NO_RENAMES, POSE_ROLES, Renames
 from acquisition.importers.inputs import kind_of
-from acquisition.importers.numbers import quoted, read_lines, refusal
-from acquisition.importers.table import Table, read_table
+from acquisition.importers.parsing.coordinates import as_poses, to_coordinates
+from acquisition.importers.parsing.headings import NO_RENAMES, POSE_ROLES, Renames
+from acquisition.importers.parsing.numbers import quoted, read_lines, refusal
+from acquisition.importers.parsing.table import Table, read_table
 from acquisition.limits import MAX_POSES
 from drivers.pose import AXES, Axis
 

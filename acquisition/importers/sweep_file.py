@@ -12,9 +12,9 @@ from acquisition.importers.formats.citi import read_citi
 from acquisition.importers.formats.mdif import read_mdif
 from acquisition.importers.formats.tables import BLOCK_START, read_blocks, read_sweep_table
 from acquisition.importers.formats.touchstone import read_touchstone
-from acquisition.importers.headings import NO_RENAMES, Renames
 from acquisition.importers.inputs import kind_of
-from acquisition.importers.numbers import read_lines, refusal
+from acquisition.importers.parsing.headings import NO_RENAMES, Renames
+from acquisition.importers.parsing.numbers import read_lines, refusal
 from acquisition.importers.sweeps import Sweeps, Traces, choose_trace
 from acquisition.limits import MAX_POINTS, MAX_POSES
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.importers.coordinates import Coordinates
-from acquisition.importers.headings import read_heading
-from acquisition.importers.numbers import listed, quoted, refusal
+from acquisition.importers.parsing.coordinates import Coordinates
+from acquisition.importers.parsing.headings import read_heading
+from acquisition.importers.parsing.numbers import listed, quoted, refusal
 
 DEFAULT_PARAMETER = "S21"
 UNNAMED = "the only trace"

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.importers.coordinates import in_doubt, to_coordinates, to_hertz
 from acquisition.importers.formats.containers import Container, read_container
-from acquisition.importers.headings import PART_ROLES, POSE_ROLES, Heading, Renames, s_name
+from acquisition.importers.formats.parts import group_parts, join_parts
 from acquisition.importers.limits import MAX_PORTS
-from acquisition.importers.numbers import listed, quoted, refusal
-from acquisition.importers.parts import group_parts, join_parts
+from acquisition.importers.parsing.coordinates import in_doubt, to_coordinates, to_hertz
+from acquisition.importers.parsing.headings import PART_ROLES, POSE_ROLES, Heading, Renames, s_name
+from acquisition.importers.parsing.numbers import listed, quoted, refusal
 from acquisition.importers.sweeps import Sweeps, Traces
 
 CTF = "ctf"

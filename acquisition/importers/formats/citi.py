@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.importers.formats.variables import stack_sweeps, with_variables
-from acquisition.importers.headings import Renames, read_heading
-from acquisition.importers.numbers import quoted, refusal, to_count, to_number, to_numbers
+from acquisition.importers.parsing.headings import Renames, read_heading
+from acquisition.importers.parsing.numbers import quoted, refusal, to_count, to_number, to_numbers
 from acquisition.importers.sweeps import Sweeps, Traces, from_pairs
 from acquisition.limits import MAX_POINTS
 

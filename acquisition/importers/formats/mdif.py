@@ -9,8 +9,8 @@ import numpy as np
 
 from acquisition.importers.formats.touchstone import Options
 from acquisition.importers.formats.variables import stack_sweeps, with_variables
-from acquisition.importers.headings import Renames, read_heading
-from acquisition.importers.numbers import refusal, split_numbers, to_numbers
+from acquisition.importers.parsing.headings import Renames, read_heading
+from acquisition.importers.parsing.numbers import refusal, split_numbers, to_numbers
 from acquisition.importers.sweeps import Sweeps, Traces, from_pairs
 
 _VARIABLE = re.compile(r"VAR\s+([^=]+?)(?:\((?:\d|real|int\w*|string)\))?\s*=\s*(.*)", re.IGNORECASE)

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.campaign.quantities import format_frequency
-from acquisition.importers.coordinates import (
+from acquisition.importers.formats.parts import Parts, group_parts, join_parts
+from acquisition.importers.parsing.coordinates import (
     Coordinates,
     as_poses,
     describe_pose,
@@ -17,11 +18,10 @@ from acquisition.importers.coordinates import (
     to_coordinates,
     to_hertz,
 )
-from acquisition.importers.headings import POSE_ROLES, Renames
-from acquisition.importers.numbers import listed, quoted, refusal
-from acquisition.importers.parts import Parts, group_parts, join_parts
+from acquisition.importers.parsing.headings import POSE_ROLES, Renames
+from acquisition.importers.parsing.numbers import listed, quoted, refusal
+from acquisition.importers.parsing.table import Table, read_table
 from acquisition.importers.sweeps import Sweeps, Traces
-from acquisition.importers.table import Table, read_table
 
 BLOCK_START = re.compile(r'[\s"]*BEGIN(?:[ _]+(\w+))?[\s";,]*', re.IGNORECASE)
 _BLOCK_END = re.compile(r'[\s"]*END[\s";,]*', re.IGNORECASE)

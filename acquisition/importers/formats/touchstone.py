@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.campaign.quantities import FREQUENCY
-from acquisition.importers.coordinates import stated_coordinates
-from acquisition.importers.headings import Renames, s_name
 from acquisition.importers.limits import MAX_PORTS
-from acquisition.importers.numbers import (
+from acquisition.importers.parsing.coordinates import stated_coordinates
+from acquisition.importers.parsing.headings import Renames, s_name
+from acquisition.importers.parsing.numbers import (
     check_last_number,
     counted,
     quoted,

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.importers.coordinates import to_coordinates
-from acquisition.importers.headings import POSE_ROLES, Renames
-from acquisition.importers.numbers import refusal, to_number
+from acquisition.importers.parsing.coordinates import to_coordinates
+from acquisition.importers.parsing.headings import POSE_ROLES, Renames
+from acquisition.importers.parsing.numbers import refusal, to_number
 from acquisition.importers.sweeps import Sweeps
 
 

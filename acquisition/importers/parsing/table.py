@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.importers.headings import Heading, Renames, is_unit
 from acquisition.importers.limits import MAX_COLUMNS
-from acquisition.importers.numbers import NUMBER, check_last_number, listed, quoted, refusal, to_number
+from acquisition.importers.parsing.headings import Heading, Renames, is_unit
+from acquisition.importers.parsing.numbers import NUMBER, check_last_number, listed, quoted, refusal, to_number
 from processing.errors import InputError
 
 _SPACES = " "

@@ -1,13 +1,14 @@
 """Join the columns or variables that are parts of one trace: real and imaginary, or magnitude and phase."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from acquisition.importers.coordinates import in_doubt
-from acquisition.importers.headings import PART_ROLES, Heading
-from acquisition.importers.numbers import quoted, refusal
+from acquisition.importers.parsing.coordinates import in_doubt
+from acquisition.importers.parsing.headings import PART_ROLES, Heading
+from acquisition.importers.parsing.numbers import quoted, refusal
 from acquisition.importers.sweeps import UNNAMED, from_pairs
 
 Parts = Mapping[str, int]  # from a role to an index of the headings
@@ -25,11 +26,8 @@ def group_parts(headings: Sequence[Heading]) -> dict[str, Parts]:
             groups.setdefault(name, {}).setdefault(role, index)
     _adopt_lone_phase(groups)
     usable = {name: parts for name, parts in groups.items() if _has_level(parts)} or groups
-    phased = {name: parts for name, parts in usable.items() if len(parts) > 1 or name[:1] + name[1:2] in _S_STARTS}
+    phased = {name: parts for name, parts in usable.items() if len(parts) > 1 or re.match(r"S\d", name)}
     return {name or UNNAMED: parts for name, parts in (phased or usable).items()}
-
-
-_S_STARTS = {f"S{digit}" for digit in range(10)}
 
 
 def _has_level(parts: Parts) -> bool:

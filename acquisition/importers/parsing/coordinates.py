@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.campaign.quantities import ANGLE, FREQUENCY, LENGTH, Dimension
-from acquisition.importers.headings import LENGTH_ROLES, POSE_ROLES, Heading, Renames, is_unit
-from acquisition.importers.numbers import NUMBER, quoted, refusal
+from acquisition.importers.parsing.headings import LENGTH_ROLES, POSE_ROLES, Heading, Renames, is_unit
+from acquisition.importers.parsing.numbers import NUMBER, quoted, refusal
 from drivers.pose import AXES, Axis, Pose
 from processing.errors import InputError
 

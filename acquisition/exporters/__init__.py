@@ -1,0 +1,1 @@
+"""Captures and path lists, in the files that other programs read."""

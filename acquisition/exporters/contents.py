@@ -1,0 +1,44 @@
+"""What every export of a capture holds."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.capture.reader import Capture
+
+# Less than this is within the error of measuring it, and the CTFs go out exactly as they are stored.
+_LEAST_DRIFT_DEG = 1.0
+_LEAST_DRIFT_DB = 0.1
+_BLOCK_VALUES = 1 << 20
+_NOT_EXPORTED = {"campaign_text", "sessions", "settings", "setup", "rig"}
+
+
+@dataclass(frozen=True)
+class Exported:
+    capture: Capture
+    corrects_drift: bool
+
+    @classmethod
+    def of(cls, capture: Capture, drift_correction: bool) -> "Exported":
+        drift = capture.drift if drift_correction else None
+        drifted = drift and (drift.phase_range_deg > _LEAST_DRIFT_DEG or drift.gain_range_db > _LEAST_DRIFT_DB)
+        return cls(capture, bool(drifted))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.capture.position_m), len(self.capture.frequency_hz)
+
+    @property
+    def info_json(self) -> str:
+        """What `import` needs to restore the site, the antennas and the processing. It is one line of ASCII."""
+        return json.dumps(self.capture.info.model_dump(mode="json", exclude=_NOT_EXPORTED), separators=(",", ":"))
+
+    def blocks(self) -> Iterator[np.ndarray]:
+        """The CTFs, some rows (row, frequency) at a time. They are real if the capture has no phase."""
+        rows, points = self.shape
+        count = max(1, _BLOCK_VALUES // points)
+        for start in range(0, rows, count):
+            ctf = self.capture.read_ctf(slice(start, start + count), self.corrects_drift)
+            yield ctf if self.capture.info.has_phase else np.abs(ctf)

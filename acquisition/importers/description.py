@@ -1,0 +1,129 @@
+"""What a campaign file says about imported sweeps: antennas, places, processing and the order of the scan."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from acquisition.campaign.bands import Band, Site
+from acquisition.campaign.loader import parse_campaign
+from acquisition.campaign.quantities import format_frequency
+from acquisition.campaign.schema import Campaign
+from acquisition.campaign.section import KeyProblem, Problem
+from acquisition.campaign.yaml_tree import read_tree
+from acquisition.importers.parsing.numbers import listed
+from acquisition.limits import MAX_CAMPAIGN_BYTES
+from acquisition.names import capture_name, safe_name
+from acquisition.rigs import plan_sweep, rig_name
+from acquisition.scans.scan import PoseSection, Scan
+from acquisition.text import read_text
+from drivers.pose import Pose
+from processing.errors import InputError
+
+# Nothing is measured here, so a file may leave out what only a run needs.
+_STAND_INS = {
+    "name": "imported",
+    "instruments": "{vna: {model: N5227A, address: 'TCPIP0::127.0.0.1::5025::SOCKET'}}",
+    "bands": "[{name: any, start: 1 Hz, stop: 1000 THz}]",
+    "sites": "[{name: any}]",
+}
+
+_Entry = TypeVar("_Entry", Band, Site)
+
+
+@dataclass(frozen=True)
+class Description:
+    path: Path
+    text: str
+    campaign: Campaign
+    absent: frozenset[str]  # the keys that have stand-ins
+
+    @classmethod
+    def load(cls, path: Path) -> "Description":
+        text = read_text(path, MAX_CAMPAIGN_BYTES)
+        tree, _ = read_tree(text, path)
+        absent = [key for key in _STAND_INS if isinstance(tree, dict) and key not in tree]
+        added = "".join(f"\n{key}: {_STAND_INS[key]}" for key in absent)
+        return cls(path, text, parse_campaign(text + added, path), frozenset(absent))
+
+    def choose(self, site: str | None, band: str | None, out: Path, frequency_hz: np.ndarray | None) -> "Setting":
+        """By name, or else the only one, the band that holds the frequencies, or those that `out` is named after."""
+        sites, bands = self._named(self.campaign.sites, site, "site"), self._named(self.campaign.bands, band, "band")
+        if frequency_hz is not None:
+            bands = [each for each in bands if _spans(each, frequency_hz, exactly=True)] or bands
+            bands = [each for each in bands if _spans(each, frequency_hz)] or bands
+        pairs = [(each, other) for each in sites for other in bands]
+        stem = out.stem.casefold()
+        pairs = [pair for pair in pairs if capture_name(pair[0].name, pair[1].name).casefold() == stem] or pairs
+        pairs = [pair for pair in pairs if safe_name(pair[0].name).casefold() == stem] or pairs
+        for kind, entries in zip(("site", "band"), zip(*pairs, strict=True), strict=True):
+            if len(names := list(dict.fromkeys(entry.name for entry in entries))) > 1:
+                raise InputError(f"{self.path} has the {kind}s {listed(names)}. Say which this is with --{kind}.")
+        return Setting(self, *pairs[0])
+
+    def _named(self, entries: list[_Entry], name: str | None, kind: str) -> list[_Entry]:
+        if name is None or f"{kind}s" in self.absent:
+            return entries
+        if found := [entry for entry in entries if entry.name.casefold() == name.casefold()]:
+            return found
+        raise InputError(f"{self.path} has no {kind} {name!r}. It has {listed([entry.name for entry in entries])}.")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One site of a campaign in one band."""
+
+    description: Description
+    site: Site
+    band: Band
+
+    def scan(self, frequency_hz: np.ndarray) -> Scan | None:
+        campaign = self.description.campaign
+        if self.band.scan is None and campaign.scan is None:
+            return None
+        section, stage = campaign.scan_of(self.band), campaign.instruments.positioner
+        center_hz = float(frequency_hz[[0, -1]].mean()) if "bands" in self.description.absent else self.band.center_hz
+        try:
+            if stage is None:
+                return section.lay_out((section.center or PoseSection()).over(Pose()), {}, center_hz)
+            return section.plan(stage.limits_by_axis(), center_hz)
+        except KeyProblem as error:
+            key = ("bands", campaign.bands.index(self.band), "scan") if self.band.scan else ("scan",)
+            raise campaign.source.refusal([Problem((*key, *error.key), str(error))]) from None
+
+    def info(self, frequency_hz: np.ndarray) -> dict[str, Any]:
+        """Fields of the capture's info."""
+        campaign, absent = self.description.campaign, self.description.absent
+        moving, fixed = campaign.antennas_of(self.band, self.site)
+        names = {
+            "campaign": None if "name" in absent else campaign.name,
+            "site": None if "sites" in absent else self.site.name,
+            "band": None if "bands" in absent or not _spans(self.band, frequency_hz) else self.band.name,
+        }
+        return {key: name for key, name in names.items() if name} | {
+            "moves": campaign.scan_of(self.band).moves,
+            "tx_m": self.site.tx_m,
+            "rx_m": self.site.rx_m,
+            "room_m": campaign.simulation.room_m,
+            "moving_antenna": moving,
+            "fixed_antenna": fixed,
+            "processing": campaign.processing_of(self.band).given(),
+            "campaign_text": self.description.text,
+        }
+
+    def phase_coherent(self) -> bool:
+        campaign = self.description.campaign
+        return rig_name(campaign) != "generator" or plan_sweep(campaign, self.band).phase_coherent
+
+    def notes(self, frequency_hz: np.ndarray) -> list[str]:
+        if "bands" in self.description.absent or _spans(self.band, frequency_hz, exactly=True):
+            return []
+        edges = " to ".join(map(format_frequency, (self.band.start_hz, self.band.stop_hz)))
+        return [f"The band {self.band.name} of {self.description.path} runs from {edges}, and the sweeps do not."]
+
+
+def _spans(band: Band, frequency_hz: np.ndarray, exactly: bool = False) -> bool:
+    if exactly:
+        return np.allclose([band.start_hz, band.stop_hz], frequency_hz[[0, -1]], rtol=0, atol=band.span_hz / 1000)
+    return bool(band.start_hz <= frequency_hz[[0, -1]].mean() <= band.stop_hz)

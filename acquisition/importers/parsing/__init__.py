@@ -1,0 +1,1 @@
+"""Numbers, headings and tables in text, as people and programs write them."""

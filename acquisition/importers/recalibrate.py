@@ -1,0 +1,82 @@
+"""A copy of a capture under another back-to-back calibration."""
+
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from acquisition.capture import layout
+from acquisition.capture.info import CaptureInfo, Session
+from acquisition.capture.reader import Capture
+from acquisition.capture.table import read_stored
+from acquisition.durable import drafted
+from acquisition.importers.frequency_axis import FrequencyAxis
+from acquisition.importers.inputs import find_inputs
+from acquisition.importers.thru import Calibrating, Thru, attenuator_response, read_thru
+from processing.errors import InputError
+
+
+def recalibrated_copy(
+    capture: Capture, out: Path, thru: Path | None, attenuator: str | float | Path | None = None
+) -> None:
+    """Whichever of `thru` and `attenuator` is None stays as the capture has it."""
+    frequency_hz, info = capture.frequency_hz, capture.info
+    if capture.read_raw([0]).shape[1:] != frequency_hz.shape:
+        raise InputError(f"{capture.path} is a sub-band sounder's capture, which a swept thru cannot calibrate.")
+    sessions = info.sessions or [Session(started="", version="", instruments={}, settings={})]
+    if thru is None:
+        thrus = [_own_thru(capture, session.thru) for session in sessions]
+    else:
+        axis = FrequencyAxis.of(frequency_hz, capture.path)
+        parameter = sessions[0].settings.get("imported_parameter")
+        thrus = [read_thru(find_inputs([thru]).files, axis, info.has_phase, parameter)] * len(sessions)
+        sessions = [session.model_copy(update={"thru": 0}) for session in sessions]
+    known = capture.known_response if thrus[0].known_response is None else thrus[0].known_response
+    known = known if attenuator is None else attenuator_response(attenuator, frequency_hz)
+    by_session = [Calibrating.of(each, frequency_hz, known, info.has_phase) for each in thrus]
+    with drafted(out) as draft:
+        shutil.copyfile(capture.path, draft)
+        with h5py.File(draft, "r+", locking=False) as file:
+            for table in (layout.SCAN, layout.REFERENCE, layout.REPLACED):
+                if table in file:
+                    _recalibrate(file[table], by_session)
+            _store_calibration(file, by_session[0], new_thru=thru is not None)
+            layout.write_info(file, _noted(info, sessions, by_session[0]))
+
+
+def _own_thru(capture: Capture, number: int) -> Thru:
+    sweeps = capture.read_thru(f"thru_{number}")
+    if sweeps is None:
+        raise InputError(f"{capture.path} has no back-to-back sweeps for the attenuator to apply to. Give --thru too.")
+    return Thru("its own back-to-back sweeps", sweeps, None)
+
+
+def _recalibrate(group: h5py.Group, by_session: list[Calibrating]) -> None:
+    """Only the sound sweeps, so that a torn one does not gain a checksum that holds."""
+    raws, ctfs, checksums = group["raw"], group["ctf"], group["checksum"][()]
+    small = {name: group[name][()] for name in layout.CHECKED_COLUMNS if name not in ("raw", "ctf")}
+    for index in read_stored(group).index:
+        parts = {name: values[index] for name, values in small.items()} | {"raw": raws[index]}
+        parts["ctf"] = by_session[parts["session"]].calibration.apply(parts["raw"])[0].astype(ctfs.dtype)
+        ctfs[index], checksums[index] = parts["ctf"], layout.checksum(parts)
+    group["checksum"][...] = checksums
+
+
+def _store_calibration(file: h5py.File, calibrating: Calibrating, new_thru: bool) -> None:
+    group = file.require_group("calibration")
+    if new_thru:
+        for name in [name for name in group if isinstance(group[name], h5py.Group)]:
+            layout.remove_table(file, f"calibration/{name}")
+        layout.add_thru(file, "thru_0", calibrating.thru.sweeps)
+    known = np.asarray(calibrating.known_response, dtype="<c16")
+    if "known_response" in group:
+        group["known_response"][...] = known
+    else:
+        layout.add_array(group, "known_response", known, ("frequency_hz",), "1")
+
+
+def _noted(info: CaptureInfo, sessions: list[Session], calibrating: Calibrating) -> CaptureInfo:
+    notes = [*sessions[-1].notes, f"Calibrated anew with {calibrating.describe()}.", *calibrating.calibration.notes]
+    sessions = [*sessions[:-1], sessions[-1].model_copy(update={"notes": notes})]
+    return info.model_copy(update={"calibrated": True, "sessions": sessions})

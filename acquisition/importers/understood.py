@@ -1,0 +1,86 @@
+"""What an import understood, in words."""
+
+from dataclasses import dataclass
+
+from acquisition.antenna import Antenna
+from acquisition.capture.info import CaptureInfo
+from acquisition.importers.collected import Collected
+from acquisition.importers.parsing.coordinates import describe_pose
+from acquisition.importers.parsing.numbers import counted
+from acquisition.importers.poses.checks import describe_geometry, varying_axes
+from acquisition.importers.poses.placement import Placement
+from acquisition.importers.thru import Calibrating
+from drivers.pose import LINEAR_AXES
+
+_LABEL_WIDTH = 13
+
+
+@dataclass(frozen=True)
+class Understood:
+    lines: list[str]
+    warnings: list[str]
+
+
+def warnings_of(collected: Collected, placement: Placement, calibrating: Calibrating | None) -> list[str]:
+    warnings = [*collected.notes, *placement.notes, *(calibrating.calibration.notes if calibrating else ())]
+    if not collected.axis.even:
+        warnings.append("The frequencies are not evenly spaced, which finding paths needs. Are rows missing?")
+    return warnings
+
+
+def describe_import(
+    collected: Collected, placement: Placement, info: CaptureInfo, calibrating: Calibrating | None, warnings: list[str]
+) -> Understood:
+    files, axis = collected.files, collected.axis
+    rounded = " (rounded in the files, and put back on even steps)" if axis.rounding_hz >= 1e3 else ""
+    uncalibrated = "the values are calibrated CTFs" if info.calibrated else "none: the values are taken as they are"
+    rows = {
+        "Input": [
+            f"{counted(len(collected), 'sweep')} in {files[0] if len(files) == 1 else counted(len(files), 'file')}"
+        ],
+        "Format": list(collected.formats),
+        "Parameter": [collected.first.parameter + ("" if info.has_phase else ", magnitude only")],
+        "Band": [axis.describe() + rounded],
+        "Geometry": describe_geometry(placement.poses),
+        "Poses": _poses(collected, placement),
+        "Calibration": [f"by {calibrating.describe()}" if calibrating else uncalibrated],
+        "Antennas": _antennas(placement, info),
+        "Places": [f"{end} at {_point(at)}" for end, at in (("tx", info.tx_m), ("rx", info.rx_m)) if at is not None],
+    }
+    lines = [
+        f"{'' if index else label:<{_LABEL_WIDTH}}{text}"
+        for label, texts in rows.items()
+        for index, text in enumerate(texts)
+    ]
+    return Understood(lines, warnings)
+
+
+def _poses(collected: Collected, placement: Placement) -> list[str]:
+    """With the first, second and last sweep, by which a wrong order or sign shows."""
+    if not placement.origin:
+        return []
+    axes = varying_axes(placement.poses) or placement.axes
+    shown = dict.fromkeys([0, min(1, len(collected) - 1), len(collected) - 1])
+    examples = [f"{collected.where(sweep)}: {describe_pose(placement.poses[sweep], axes)}" for sweep in shown]
+    return [
+        f"from {placement.origin}" + (", in the order of the files' names" if placement.in_order else ""),
+        *examples,
+    ]
+
+
+def _antennas(placement: Placement, info: CaptureInfo) -> list[str]:
+    if info.moving_antenna is not None and info.fixed_antenna is not None:
+        fixed = "tx" if info.moves == "rx" else "rx"
+        return [f"{info.moves} (moving) {_antenna(info.moving_antenna)}; {fixed} {_antenna(info.fixed_antenna)}"]
+    if set(varying_axes(placement.poses)) - set(LINEAR_AXES):
+        return ["not stated, so paths will be no finer than the beam. --campaign states them"]
+    return []
+
+
+def _antenna(antenna: Antenna) -> str:
+    beam = f", {antenna.beamwidth_deg:g} deg" if antenna.beamwidth_deg else ""
+    return f"{antenna.kind}, {antenna.gain_dbi:g} dBi{beam}"
+
+
+def _point(position_m: tuple[float, float, float]) -> str:
+    return f"({', '.join(f'{value:g}' for value in position_m)}) m"

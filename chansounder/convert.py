@@ -1,0 +1,174 @@
+"""Sweeps from other programs, and results for them."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acquisition.capture.reader import Capture, load
+from acquisition.exporters.arrays import write_mat, write_npz
+from acquisition.exporters.contents import Exported
+from acquisition.exporters.path_lists import Columns, read_path_table, write_paths_mat, write_qd_json
+from acquisition.exporters.touchstone import write_touchstone
+from acquisition.importers.parsing.headings import Renames
+from acquisition.importers.parsing.numbers import counted
+from acquisition.importers.sweep_import import ImportRequest, import_files
+from chansounder import __version__
+from chansounder.console import progress, say, warn
+from processing.errors import InputError
+from processing.paths import Paths
+
+if TYPE_CHECKING:
+    from chansounder.pipeline.outcome import Results
+
+File = str | os.PathLike[str]
+
+_FEWEST_FILES_FOR_A_BAR = 100
+
+
+def import_sweeps(
+    inputs: File | Iterable[File],
+    output: File,
+    *,
+    positions: File | None = None,
+    pattern: str | None = None,
+    campaign: File | None = None,
+    thru: File | Iterable[File] | None = None,
+    attenuator: File | float | None = None,
+    parameter: str | None = None,
+    columns: str | Iterable[str] | Mapping[str, str] | None = None,
+    site: str | None = None,
+    band: str | None = None,
+    irregular: bool = False,
+    magnitude_only: bool = False,
+) -> Capture:
+    """Make a capture from sweep files, and print what was understood.
+
+    Args:
+        inputs: Files, folders or wildcards: Touchstone, CSV and other tables, CITI, MDIF, .mat, .npz or SigMF.
+        output: The capture to write, an .h5 file that does not exist yet.
+        positions: A table of poses, with a row for each file.
+        pattern: Takes the poses from the names, such as `x{x_mm}_y{y_mm}.s2p`.
+        campaign: States the antennas and places, and gives the poses of its scan if nothing else does.
+        thru: Back-to-back sweeps to calibrate with. Several are averaged.
+        attenuator: What was in line back to back: its loss in dB, or its Touchstone file.
+        parameter: By default S21, or a file's only trace. It may be a ratio of two, such as `B/R1`.
+        columns: What columns or variables mean: `{"X": "x_mm"}`, or all in order as `"freq_ghz,re,im"`.
+        site: The site's name, which also picks one of a campaign's.
+        band: The band's name, likewise.
+        irregular: Accept poses that are doubled, or missing from a grid.
+        magnitude_only: Accept sweeps without phase from an antenna that does not turn.
+    """
+    request = ImportRequest(
+        inputs=_several(inputs),
+        out=Path(output),
+        positions=None if positions is None else Path(positions),
+        pattern=pattern,
+        campaign=None if campaign is None else Path(campaign),
+        thru=[] if thru is None else _several(thru),
+        attenuator=Path(attenuator) if isinstance(attenuator, os.PathLike) else attenuator,
+        parameter=parameter,
+        renames=Renames.parse(columns),
+        site=site,
+        band=band,
+        irregular=irregular,
+        magnitude_only=magnitude_only,
+        version=__version__,
+    )
+    understood = import_files(request, lambda count: _progress("Reading", count))
+    say("\n".join([*understood.lines, f"Wrote {request.out}"]))
+    for warning in understood.warnings:
+        warn(warning)
+    return load(request.out)
+
+
+def export(source: "File | Capture | Results | Paths", output: File, *, drift_correction: bool = True) -> list[Path]:
+    """Write sweeps or paths for another program, and return the files. No file is overwritten.
+
+    Args:
+        source: A capture or its file, for sweeps. For paths: a folder of results or its paths.csv, or what
+            `process` or `estimate` returned.
+        output: For sweeps a .mat or .npz file, or for Touchstone a folder or an .s2p name. For paths a .mat file,
+            or a .json file in the form of NIST's Q-D software.
+        drift_correction: Take out the drift that the revisits of the reference position show.
+    """
+    out = Path(output)
+    if isinstance(source, Capture):
+        return _export_sweeps(source, out, drift_correction)
+    if isinstance(source, Paths):
+        return _export_paths(_columns_of(source), None, out)
+    if not isinstance(source, str | os.PathLike):
+        return _export_paths(source.paths, source.folder, out)
+    path = Path(source)
+    if not path.is_dir() and path.suffix.lower() != ".csv":
+        return _export_sweeps(load(path), out, drift_correction)
+    table = path / "paths.csv" if path.is_dir() else path
+    if path.is_dir() and (not table.is_file() or out.suffix.lower() not in (".mat", ".json")):
+        raise InputError(
+            f"{path} is a folder. For sweeps, name one capture (.h5) in it. For paths, name a folder that "
+            "`chansounder process` wrote, and a .mat or .json file."
+        )
+    return _export_paths(read_path_table(table), table.parent, out)
+
+
+def _several(given: File | Iterable[File]) -> list[str]:
+    return [os.fspath(each) for each in ([given] if isinstance(given, str | os.PathLike) else given)]
+
+
+def _progress(description: str, count: int) -> contextlib.AbstractContextManager:
+    return progress(description, count) if count >= _FEWEST_FILES_FOR_A_BAR else contextlib.nullcontext(lambda n: None)
+
+
+def _export_sweeps(capture: Capture, out: Path, drift_correction: bool) -> list[Path]:
+    if not capture.stored_poses:
+        raise InputError(f"{capture.path} holds no sweep yet, so there is nothing to export.")
+    exported, suffix = Exported.of(capture, drift_correction), out.suffix.lower()
+    if suffix in (".s2p", "") or out.is_dir():
+        with _progress("Writing", exported.shape[0]) as advance:
+            files = write_touchstone(exported, out, advance)
+    elif suffix in (".mat", ".npz"):
+        (write_mat if suffix == ".mat" else write_npz)(exported, out)
+        files = [out]
+    else:
+        paths = " For paths, process the capture and export the folder of results." if suffix == ".json" else ""
+        raise InputError(f"Sweeps go to a .mat, .npz or .s2p file, or to a folder, and {out} is none of these.{paths}")
+    where = f"{files[0]} ... {files[-2].name}, and their poses to {files[-1].name}" if len(files) > 1 else files[0]
+    say(f"Wrote {counted(exported.shape[0], 'sweep')} of {counted(exported.shape[1], 'point')} to {where}")
+    if exported.corrects_drift and capture.drift is not None:
+        say(f"A drift of {capture.drift.describe()} was taken out. --no-drift-correction leaves it in.")
+    for note in capture.health_notes():
+        warn(note)
+    return files
+
+
+def _columns_of(paths: Paths) -> Columns:
+    names = ("azimuth_deg", "zenith_deg", "power_db", "phase_deg", "distance_m", "cone_deg", "snr_db")
+    labels = {"capture": np.full(len(paths), "paths"), "window": np.zeros(len(paths)), "delay_ns": paths.delay_s * 1e9}
+    return labels | {name: np.asarray(getattr(paths, name)) for name in names}
+
+
+def _export_paths(columns: Columns, results: Path | None, out: Path) -> list[Path]:
+    notes = []
+    if out.suffix.lower() == ".mat":
+        write_paths_mat(columns, out)
+    elif out.suffix.lower() == ".json":
+        captures = _summarised_captures(results)
+        moves = {each["capture"]: each.get("moves", "rx") for each in captures}
+        notes = write_qd_json(columns, out, moves, {each["capture"]: each["windows"] for each in captures})
+    else:
+        raise InputError(f"Paths go to a .mat file, or to a .json file in NIST's Q-D form, and {out} is neither.")
+    say("\n".join([f"Wrote {counted(len(columns['delay_ns']), 'path')} to {out}", *notes]))
+    return [out]
+
+
+def _summarised_captures(results: Path | None) -> list[dict]:
+    """What summary.json says of each capture, if the paths have one beside them."""
+    if results is not None:
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            captures = json.loads((results / "summary.json").read_text(encoding="utf-8"))["captures"]
+            return [each for each in captures if "capture" in each and "windows" in each]
+    return []
