@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,23 +10,26 @@ from acquisition.campaign.section import Key, Problem, suggest
 from acquisition.positioner.section import MOTORS, ControllerSection, PositionerSection
 from acquisition.positioner.timing import first_move_time_s, move_times_s
 from drivers.access import Access
+from drivers.errors import SettingRefused
+from drivers.motion.controller import Controller
 from drivers.motion.drive import Drive
+from drivers.motion.esp301 import Esp301
+from drivers.motion.grbl import Grbl
+from drivers.motion.link import Link
+from drivers.motion.plugin import REQUIRED_METHODS, PluginController
+from drivers.motion.stage import Stage, Unit
+from drivers.motion.vxm import Vxm
 from drivers.plugins import find_plugin
 from drivers.pose import AXES, LINEAR_AXES
-
-if TYPE_CHECKING:
-    from drivers.motion.controller import Controller
-    from drivers.motion.stage import Stage
 
 __all__ = ["approach_problems", "build", "first_move_time_s", "move_times_s", "problems", "stand_in_drives"]
 
 _KEY: Key = ("instruments", "positioner")
+_DRIVERS: dict[str, type[Controller]] = {"grbl": Grbl, "grblhal": Grbl, "esp301": Esp301, "vxm": Vxm}
 
 
-def build(section: PositionerSection, access: Access) -> "Stage":
+def build(section: PositionerSection, access: Access) -> Stage:
     """Opens nothing yet."""
-    from drivers.motion.stage import Stage, Unit
-
     drives = section.drives_by_name()
     units = {
         name: Unit(_controller(name, controller, drives[name], access), bool(controller.homing))
@@ -38,10 +40,14 @@ def build(section: PositionerSection, access: Access) -> "Stage":
 
 def problems(section: PositionerSection) -> list[Problem]:
     found = []
-    for index, controller in enumerate(section.controllers_by_name().values()):
-        if controller.model not in MOTORS and find_plugin(controller.model) is None:
+    for index, (name, controller) in enumerate(section.controllers_by_name().items()):
+        if message := _model_problem(controller.model):
             key = (*_KEY, "controllers", index) if section.controllers else _KEY
-            found.append(Problem((*key, "model"), _unknown_model(controller.model)))
+            found.append(Problem((*key, "model"), message))
+        if controller.model == "vxm":
+            for drive in section.drives_by_name()[name]:
+                messages = Vxm.problems(drive, bool(controller.homing))
+                found += [Problem((*_KEY, "axes", drive.axis), message) for message in messages]
     return found
 
 
@@ -68,17 +74,30 @@ def stand_in_drives(drives: Sequence[Drive]) -> list[Drive]:
     ]
 
 
-def _controller(name: str, section: ControllerSection, drives: list[Drive], access: Access) -> "Controller":
-    from drivers.motion.grbl import Grbl
-    from drivers.motion.link import Link
+def _controller(name: str, section: ControllerSection, drives: list[Drive], access: Access) -> Controller:
+    def link(driver: type) -> Link:
+        assert section.timeout_s is not None
+        baud, rtscts = getattr(driver, "baud", Controller.baud), getattr(driver, "rtscts", False)
+        return Link(name, section.port, access, section.baud or baud, section.timeout_s, rtscts)
 
-    assert section.timeout_s is not None
-    driver = Grbl
-    if section.model not in MOTORS:
-        drives = stand_in_drives(drives)
-    return driver(
-        Link(name, section.port, access, section.baud or driver.baud, section.timeout_s, driver.rtscts), drives
-    )
+    if driver := _DRIVERS.get(section.model):
+        return driver(link(driver), drives)
+    plugin = find_plugin(section.model)
+    if plugin is None:
+        raise SettingRefused(f"The {name}: {_unknown_model(section.model)}.")
+    if access.addresses is not None:  # a plug-in could open its address by other means, so it is not even made
+        return Grbl(link(Grbl), stand_in_drives(drives))
+    return PluginController(link(plugin), drives, plugin)
+
+
+def _model_problem(model: str) -> str | None:
+    if model in _DRIVERS:
+        return None
+    plugin = find_plugin(model)
+    if plugin is None:
+        return _unknown_model(model)
+    missing = [method for method in REQUIRED_METHODS if not callable(getattr(plugin, method, None))]
+    return f"the plug-in's class {plugin.__name__} needs the method(s) {', '.join(missing)}" if missing else None
 
 
 def _unknown_model(model: str) -> str:

@@ -22,6 +22,11 @@ class Standing(IntEnum):
     ALARMED = 2  # something is wrong on the bench
 
 
+def decimal(value: float, places: int = 4) -> str:
+    """Without an exponent or a negative zero, which controllers misread."""
+    return f"{round(value, places) + 0.0:.{places}f}".rstrip("0").rstrip(".")
+
+
 class Controller(ABC):
     """Positions are counts. `standing` only gets worse, across reconnections too, until the positioner resets it."""
 
@@ -82,6 +87,9 @@ class Controller(ABC):
         self._demote(Standing.ALARMED)
         return StoppingFault(f"{self.link} {what}. Look at the stage before it moves again.")
 
+    def _stalled(self) -> StoppingFault:
+        return self._alarm("has stalled: it reports motion, but its position does not change")
+
     def _refuse(self, problems: Iterable[str | None]) -> None:
         if found := [problem for problem in problems if problem]:
             raise SettingRefused(f"{self.link} does not fit the campaign: {'. '.join(found)}.")
@@ -92,7 +100,7 @@ class Controller(ABC):
         start_s, watch = clock.now(), StallWatch(self.link)
         while not done():
             if watch.due() and watch.stalled(self.counts()):
-                raise self._alarm("has stalled: it reports motion, but its position does not change")
+                raise self._stalled()
             waited_s = clock.now() - start_s
             if waited_s > longest_s:
                 raise self._alarm(f"is still moving after {waited_s:.0f} s")

@@ -50,6 +50,12 @@ class Drive:
         value, unit = (value * 1e3, "mm") if self.axis in LINEAR_AXES else (value, "deg")
         return f"{round(value, 4) + 0.0:.10g} {unit}"
 
+    def limit_problem(self, coordinate: float) -> str | None:
+        if self.allows(coordinate):
+            return None
+        low, high = map(self.show, self.limits)
+        return f"{self.axis} = {self.show(coordinate)} is outside the campaign's limits of {low} to {high}."
+
     def travel_problem(self, low_count: float, high_count: float) -> str | None:
         """What to change, if the limits reach beyond the counts between which the motor can travel."""
         low, high = sorted(map(self.from_count, (low_count, high_count)))
@@ -86,8 +92,8 @@ def legs_to(
     first: dict[Axis, float] = {}
     last: dict[Axis, float] = {}
     for drive in drives:
-        origin, goal = start.get(drive.axis), target[drive.axis]
-        if goal == origin:
+        origin, goal = start.get(drive.axis), target.get(drive.axis)
+        if goal is None or goal == origin:
             continue
         first[drive.axis] = goal
         if drive.approach and (origin is None or (goal - origin) * drive.approach < 0):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from drivers.errors import PassingFault, SettingRefused, StoppingFault
-from drivers.motion.controller import Controller, Counts, StallWatch, Standing
+from drivers.motion.controller import Controller, Counts, StallWatch, Standing, decimal
 from drivers.motion.drive import Drive
 from drivers.motion.grbl_dialogue import Banner, Complaint, Dialogue, Status, numbers
 from drivers.motion.link import Link, Silence
@@ -96,17 +96,17 @@ class Grbl(Controller):
         self._feed = ""
 
     def start(self, targets: Counts, settle_s: float) -> float:
-        words = [f"{motor}{_decimal(count + self._origin[motor])}" for motor, count in targets.items()]
+        words = [f"{motor}{decimal(count + self._origin[motor])}" for motor, count in targets.items()]
         distances = {motor: max(abs(count - self._last[motor]), 1e-6) for motor, count in targets.items()}
         slowest_s = max(distance / self.drives[motor].count_speed for motor, distance in distances.items())
-        feed = f"F{_decimal(60 * math.hypot(*distances.values()) / slowest_s)}"
+        feed = f"F{decimal(60 * math.hypot(*distances.values()) / slowest_s)}"
         if feed != self._feed:
             words.append(feed)
         self._feed, self._moving = feed, True
         self._dwell_s = math.floor(settle_s / _DWELL_STEP_S + 1e-9) * _DWELL_STEP_S
         with self._translating():
             # A move's `ok` means queued. The dwell's comes when the move is over and the mast has settled.
-            self._dialogue.send(f"G53 G1 {' '.join(words)}", f"G4 P{_decimal(self._dwell_s)}")
+            self._dialogue.send(f"G53 G1 {' '.join(words)}", f"G4 P{decimal(self._dwell_s)}")
             self._dialogue.await_answers(self.link.deadline(), leaving=1)
         return self._dwell_s
 
@@ -125,7 +125,7 @@ class Grbl(Controller):
                 self._check_state(status, "Idle", "Run")
                 idle, deadline_s = status.state == "Idle", self.link.deadline(self._dwell_s)
                 if not idle and watch.due() and watch.stalled(self._counts(status)):
-                    raise self._alarm("has stalled: it reports motion, but its position does not change")
+                    raise self._stalled()
         self._moving = False
 
     def counts(self) -> Counts:
@@ -239,8 +239,3 @@ class Grbl(Controller):
         inwards = 1 if int(self._settings[_HOMES_DOWNWARDS]) >> self._index[motor] & 1 else -1
         switch = home - inwards * self._settings.get(_PULL_OFF, 0.0)
         return drive.travel_problem(home, switch + inwards * travel)
-
-
-def _decimal(value: float) -> str:
-    """G-code has no exponents."""
-    return f"{round(value, 4) + 0.0:.4f}".rstrip("0").rstrip(".")

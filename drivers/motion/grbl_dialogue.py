@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from drivers.errors import SettingRefused
-from drivers.motion.link import Link, Silence
+from drivers.motion.link import Link
 
 _NUMBERS = r"-?\d+(?:\.\d+)?(?:,-?\d+(?:\.\d+)?)*"
 _REPORT = re.compile(rf"<([A-Za-z]+(?::\d+)?)\|([MW])Pos:({_NUMBERS})(\|.*)?>")
@@ -100,7 +100,7 @@ class Dialogue:
     def await_banner(self, deadline_s: float) -> list[str]:
         """The lines that come before it."""
         lines: list[str] = []
-        while not _BANNER.search(line := self._read(deadline_s)):
+        while not _BANNER.search(line := self._link.read_line(deadline_s)):
             lines.append(line)
         self.forget()
         return lines
@@ -113,21 +113,15 @@ class Dialogue:
         self._unanswered.clear()
         self._link.send("#\n\n$I\n")
         deadline_s = self._link.deadline()
-        while not (line := self._read(deadline_s)).startswith("[VER:"):
+        while not (line := self._link.read_line(deadline_s)).startswith("[VER:"):
             pass
         self._unanswered, self._heard = ["$I"], [line]
         self.await_answers(self._link.deadline())
         return self._heard
 
-    def _read(self, deadline_s: float) -> str:
-        line = self._link.read_line(deadline_s)
-        if self._link.clock.now() > deadline_s + 10 * self._link.timeout_s + 60:
-            raise Silence(f"{self._link} talks, but does not answer. Check its model.")
-        return line
-
     def _listen(self, deadline_s: float) -> re.Match[str] | None:
         """Take one line. If it is a status report, return that."""
-        line = self._read(deadline_s)
+        line = self._link.read_line(deadline_s)
         if report := _REPORT.search(line):
             if offset := _OFFSET.search(report[4] or ""):
                 self._work_offset = numbers(offset[1])

@@ -50,6 +50,7 @@ class Link:
         self._access, self._baud, self._rtscts = access, baud, rtscts
         self._port: serial.SerialBase | None = None
         self._received = bytearray()
+        self._expired_s: float | None = None
 
     def __str__(self) -> str:
         return f"The {self.name} at {self.address}"
@@ -119,18 +120,19 @@ class Link:
         return text
 
     def _wait_for_bytes(self, deadline_s: float) -> None:
+        """Looks once more after the deadline, since this process may have been held up while the reply came."""
         port = self._open_port()
+        if deadline_s == self._expired_s:
+            raise Silence(f"{self} did not answer in time. Check its power, cable, model and baud rate.")
         overdue = self.clock.now() >= deadline_s
+        if overdue:
+            self._expired_s = deadline_s
         try:
-            data = b"" if overdue else port.read(1)
-            if (data or overdue) and (waiting := port.in_waiting):  # type: ignore[attr-defined]
-                data += port.read(waiting)
+            self._received += (first := b"" if overdue else port.read(1))
+            if (first or overdue) and (waiting := port.in_waiting):  # type: ignore[attr-defined]
+                self._received += port.read(waiting)
         except OSError as error:
             raise self._lost(error) from error
-        self._received += data
-        # What is found just after the deadline may have come in time, while this process was held up.
-        if overdue and (not data or len(self._received) > _LONGEST_LINE):
-            raise Silence(f"{self} did not answer in time. Check its power, cable, model and baud rate.")
 
     def _open_port(self) -> serial.SerialBase:
         if self._port is None:

@@ -56,10 +56,11 @@ class Stage:
         self._take_charge(self._controllers)
 
     def zero(self) -> None:
-        """Make the present place every controller's zero, for a stage without switches."""
-        for controller in self._controllers:
-            controller.zero()
-        self._take_charge([])
+        """Make the present place the zero of each controller that a run would not home."""
+        for unit in self._units.values():
+            if not unit.homing:
+                unit.controller.zero()
+                unit.controller.prepare()
 
     def unreferenced(self) -> list[str]:
         """The controllers that have lost their position, and that a run would home."""
@@ -85,14 +86,23 @@ class Stage:
 
     def start_move(self, pose: Pose) -> None:
         """Raises if the stage has not stayed where `wait` left it, so that the sweep taken there is not stored."""
-        target = self._checked(pose)
+        for axis, value, usual in zip(AXES, pose, Pose(), strict=True):
+            if axis not in self._drives and not abs(value - usual) < 1e-9:
+                raise SettingRefused(f"The positioner has no axis {axis}. Give its limits in the campaign.")
+        self.start_axes({axis: float(pose[AXES.index(axis)]) for axis in self._drives})
+
+    def start_axes(self, target: Coordinates) -> None:
+        """The same for some of the axes. The others stay where they are."""
+        for axis, value in target.items():
+            if problem := self._drives[axis].limit_problem(value):
+                raise SettingRefused(problem)
         self._check_ready()
         with self._minding_faults():
             self._finish_legs()
             self._read_back()
             start = {axis: self._goal[axis] for axis in self._approached}
             self._legs = legs_to(list(self._drives.values()), start, target)
-            self._approached = set(target)
+            self._approached |= target.keys()
             self._start_leg()
 
     def wait(self) -> Pose:
@@ -165,16 +175,6 @@ class Stage:
         if not self._ready:
             raise PassingFault("The stage's position has not been established since it was connected or stopped.")
 
-    def _checked(self, pose: Pose) -> Coordinates:
-        for axis, value, usual in zip(AXES, pose, Pose(), strict=True):
-            drive = self._drives.get(axis)
-            if drive is None and not abs(value - usual) < 1e-9:
-                raise SettingRefused(f"The positioner has no axis {axis}. Give its limits in the campaign.")
-            if drive is not None and not drive.allows(value):
-                low, high = map(drive.show, drive.limits)
-                raise SettingRefused(f"{axis} = {drive.show(value)} is outside the limits, {low} to {high}.")
-        return {axis: float(pose[AXES.index(axis)]) for axis in self._drives}
-
     def _start_leg(self) -> None:
         if not self._legs:
             return
@@ -197,7 +197,7 @@ class Stage:
                 self._start_leg()
 
     def _coordinates(self, checked: bool) -> Coordinates:
-        coordinates = {}
+        coordinates: Coordinates = {}
         for controller in self._controllers:
             counts = controller.checked_counts() if checked else controller.counts()
             coordinates |= {drive.axis: drive.from_count(counts[motor]) for motor, drive in controller.drives.items()}

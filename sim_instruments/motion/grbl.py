@@ -27,7 +27,7 @@ class GrblTwin(StageTwin):
         clock: SimClock,
         mechanics: Mapping[str, Mechanics],
         faults: FaultSchedule | None = None,
-        late_s: float = 3.0,
+        late_s: float = 6.0,
         *,
         hal: bool = False,
         homing: bool = True,

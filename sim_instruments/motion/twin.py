@@ -38,7 +38,7 @@ class StageTwin(ABC):
         self._events: dict[str, _Event] = {}
         self._session: _Session | None = None
         self._unsent = bytearray()
-        self._withheld_until_s = self.now_s
+        self._late_for: _Session | None = None  # the client whose replies are being held back
         self._mute = self._unplugged = self._booting = False
 
     @abstractmethod
@@ -58,7 +58,7 @@ class StageTwin(ABC):
         if self._unplugged:
             self._unplugged = False
             raise ConnectionRefusedError("the controller is unplugged")
-        if self.now_s >= self._withheld_until_s:
+        if self._late_for is None:
             self._unsent.clear()
         self._mute = False
         self._session = _Session(self)
@@ -92,6 +92,12 @@ class StageTwin(ABC):
     def _send(self, text: str) -> None:
         if not self._mute and self._session is not None:
             self._unsent += text.encode("ascii")
+            if self._late_for is not None and "late" not in self._events:
+                self._at(self.now_s + self._late_s, "late", self._release_replies)
+
+    def _release_replies(self) -> None:
+        self._late_for = None
+        self._cancel("late")
 
     def _at(self, time_s: float, name: str, action: Callable[[], None], awaited: bool = False) -> None:
         """Plan an event, in place of any of that name. An instant clock jumps to one that a client awaits."""
@@ -124,7 +130,7 @@ class StageTwin(ABC):
         if kind == "timeout":
             self._mute = True
         elif kind == "late_reply":
-            self._withheld_until_s = self.now_s + self._late_s
+            self._late_for = self._session
         elif kind in ("dropped_link", "unplugged"):
             self._session, self._unplugged = None, kind == "unplugged"
         elif kind == "reset":
@@ -141,6 +147,7 @@ class StageTwin(ABC):
 
     def _restart(self) -> None:
         self._events.clear()
+        self._release_replies()
         for motor in self.motors.values():
             inwards = 1 if motor.place(self.now_s) < sum(motor.mechanics.switches) / 2 else -1
             motor.stop_dead(self.now_s, inwards * _SLIP_STEPS * motor.mechanics.step)
@@ -161,6 +168,8 @@ class _Session:
         twin = self._twin
         twin.catch_up()
         if twin._session is self and not twin._booting:
+            if twin._late_for is not self:  # late replies come at the worst moment: ahead of a new client's first
+                twin._release_replies()
             twin._receive(data)
 
     def read(self) -> bytes:
@@ -168,7 +177,7 @@ class _Session:
         twin.catch_up()
         if twin._session is not self:
             raise ConnectionResetError("the link to the controller is down")
-        if twin.now_s < twin._withheld_until_s:
+        if twin._late_for is not None:
             return b""
         data = bytes(twin._unsent)
         twin._unsent.clear()

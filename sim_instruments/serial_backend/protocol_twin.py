@@ -10,24 +10,33 @@ from serial.serialutil import PortNotOpenError, SerialBase, SerialException
 from sim_instruments.clock import VirtualClock
 from sim_instruments.session import Session, Twin
 
-_twins: weakref.WeakValueDictionary[str, Twin] = weakref.WeakValueDictionary()
-_clocks: weakref.WeakValueDictionary[str, VirtualClock] = weakref.WeakValueDictionary()
+
+class _Url(str):
+    """Keeps its twin alive, so that the table below need not."""
+
+    twin: Twin
+    clock: VirtualClock
+
+
+_urls: weakref.WeakValueDictionary[str, _Url] = weakref.WeakValueDictionary()
 _numbers = itertools.count(1)
 
 
 def register(twin: Twin, clock: VirtualClock) -> str:
-    url = f"twin://{next(_numbers)}"
-    _twins[url], _clocks[url] = twin, clock
+    text = f"twin://{next(_numbers)}"
+    url = _urls[text] = _Url(text)
+    url.twin, url.clock = twin, clock
     return url
 
 
 class Serial(SerialBase):
     def open(self) -> None:
         try:
-            self._clock = _clocks[str(self.port)]
-            self._session: Session = _twins[str(self.port)].open()
+            url = _urls[str(self.port)]
+            self._session: Session = url.twin.open()
         except (KeyError, ConnectionError) as error:
             raise SerialException(f"could not open port {self.port}: no such device") from error
+        self._clock = url.clock
         self._received = bytearray()
         self.is_open = True
 

@@ -1,0 +1,130 @@
+"""The example of docs/writing-a-driver.md is also a subject of the contract, fault and interruption tests."""
+
+import socket
+
+import numpy as np
+import pytest
+
+import chansounder as cs
+from acquisition.campaign.loader import parse_campaign
+from acquisition.positioner.build import build, problems
+from chansounder.cli import main
+from drivers import plugins
+from drivers.access import Access
+from drivers.errors import PassingFault, SettingRefused, StoppingFault
+from sim_instruments.clock import ScaledClock, VirtualClock
+from sim_instruments.server import TwinServer
+from tests.support.acme import AcmeTwin, write_plugin
+from tests.support.stages import A, B, is_near, stage_campaign_text
+
+
+@pytest.fixture(autouse=True)
+def no_plugins(monkeypatch):
+    monkeypatch.setattr(plugins, "_from_files", {})
+
+
+def write_campaign(folder, port):
+    changes = {"port": f"socket://127.0.0.1:{port}", "settle": "0 s", "timeout": "20 s", ".bands.0.points": 401}
+    path = folder / "lab.yaml"
+    path.write_text(stage_campaign_text("acme", changes), encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize("installed", [False, True])
+def test_the_example_drives_its_controller(installed, tmp_path, monkeypatch, capsys):
+    flags = ["--plugin", write_plugin(tmp_path)]
+    if installed:
+        (info := tmp_path / "acme-1.0.dist-info").mkdir()
+        (info / "METADATA").write_text("Metadata-Version: 2.1\nName: acme\nVersion: 1.0\n", encoding="utf-8")
+        (info / "entry_points.txt").write_text("[chansounder.drivers]\nacme = acme:Acme\n", encoding="utf-8")
+        monkeypatch.syspath_prepend(tmp_path)
+        flags = []
+    clock = ScaledClock(0)
+    twin, server = AcmeTwin(clock, "xy"), TwinServer(clock)
+    campaign = write_campaign(tmp_path, server.listen(twin))
+    with server.running():
+        assert main(["move", campaign, "--x", "12.5mm", *flags]) == 0
+    assert "x = 12.5 mm, y = 0 mm" in capsys.readouterr().out
+    assert twin.carriage_at("x", np.array([clock.now()])) == pytest.approx(12.5)
+
+
+def test_a_simulated_run_leaves_its_address_closed(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        campaign = write_campaign(tmp_path, listener.getsockname()[1])
+        flags = ["--plugin", write_plugin(tmp_path), "--simulate", "--yes", "--no-process"]
+        assert main(["run", campaign, "-o", tmp_path / "out", *flags]) == 0
+        listener.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            listener.accept()
+    capture = cs.load(tmp_path / "out" / "tx1_28ghz.h5")
+    assert capture.complete and np.ptp(capture.position_m, axis=0) == pytest.approx([0.008, 0.004, 0])
+
+
+class Library:
+    """The least that a class can have. It opens no port."""
+
+    failure = None
+
+    def __init__(self, port):
+        self.address = port.address
+
+    def identify(self):
+        return f"Library at {self.address}"
+
+    def home(self, motor):
+        self.homings.append(motor)
+        self.positions[motor] = 0.0
+
+    def move(self, motor, position, speed):
+        if self.failure:
+            raise self.failure
+        self.positions[motor] = position
+
+    def moving(self, motor):
+        return False
+
+    def position(self, motor):
+        return self.positions.get(motor, 0.0)
+
+    def stop(self, motor):
+        pass
+
+
+@pytest.fixture
+def library():
+    device = plugins._from_files["acme"] = type("Library", (Library,), {"homings": [], "positions": {}})
+    section = parse_campaign(stage_campaign_text("acme", {"port": "27000123"})).instruments.positioner
+    stage = build(section, Access(VirtualClock(), addresses=None))
+    assert stage.connect() == {"positioner": "Library at 27000123"}
+    stage.establish()
+    return device, stage
+
+
+def test_a_class_that_cannot_tell_a_restart_is_homed_after_each_passing_fault(library):
+    device, stage = library
+    device.failure = TimeoutError("no reply")
+    with pytest.raises(PassingFault, match="no reply"):
+        stage.start_move(A)
+    device.failure = None
+    stage.recover()
+    stage.start_move(A)
+    assert is_near(stage.wait(), A) and device.homings == ["x", "y", "x", "y"]
+
+
+@pytest.mark.parametrize("position", [0.0, float("nan")])
+def test_a_position_that_changes_by_itself_stops_the_run(library, position):
+    device, stage = library
+    stage.start_move(A)
+    stage.wait()
+    device.positions["y"] = position
+    with pytest.raises(StoppingFault, match="instead of 12 mm"):
+        stage.start_move(B)
+
+
+def test_an_unknown_model_or_an_unfinished_class_is_found_by_check():
+    section = parse_campaign(stage_campaign_text("acme", {"model": "esp300"})).instruments.positioner
+    assert "Did you mean 'esp301'?" in problems(section)[0].message
+    with pytest.raises(SettingRefused, match="--plugin"):
+        build(section, Access())
+    plugins._from_files["esp300"] = type("Half", (), {"identify": print, "home": print, "move": print})
+    assert "Half needs the method(s) moving, position, stop" in problems(section)[0].message
