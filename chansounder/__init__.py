@@ -7,6 +7,7 @@ from chansounder.shadowing import refuse_shadowed_packages
 
 if TYPE_CHECKING:
     from acquisition.capture.reader import Capture, load
+    from acquisition.model_file import load_model
     from chansounder.convert import export, import_sweeps
     from chansounder.measuring.run import run
     from chansounder.pipeline.process import process
@@ -34,6 +35,7 @@ __all__ = [
     "export",
     "import_sweeps",
     "load",
+    "load_model",
     "process",
     "reconstruct",
     "run",
@@ -42,6 +44,7 @@ __all__ = [
 # Each is imported at its first use, which keeps the command line quick to start.
 _HOMES = {
     "acquisition.capture.reader": ("Capture", "load"),
+    "acquisition.model_file": ("load_model",),
     "chansounder.convert": ("export", "import_sweeps"),
     "chansounder.measuring.run": ("run",),
     "chansounder.pipeline.process": ("process",),

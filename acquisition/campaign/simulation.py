@@ -1,16 +1,20 @@
 """The `simulation` section: the room, cables and mishaps that the simulated instruments share."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from acquisition.campaign.quantities import Angle, Duration, Length, Number, Point, Ratio
-from acquisition.campaign.section import KeyProblem, Problem, Section, Text
+from acquisition.campaign.section import InputFile, KeyProblem, Problem, Section, Text
 from acquisition.rigs.subband.flaws import ReceiverFlawsSection
+from acquisition.scans.scan import PoseSection
+from processing.errors import InputError
 
 if TYPE_CHECKING:
     from acquisition.campaign.schema import Site
+    from processing.models.channel import ChannelModel
 
 Loss = Annotated[Ratio, Field(ge=0, le=300)]
 Occasion = Annotated[int, Field(ge=1)]
@@ -131,6 +135,8 @@ class SimulationSection(Section):
     """Loss of an obstacle in the direct path."""
     scatterers: tuple[ScattererSection, ...] = ()
     """Points that echo once."""
+    model: InputFile | None = None
+    """A channel model that `process` saved. Each site is then a new draw of it, in place of the room's echoes."""
     cables: CablesSection = CablesSection.model_construct()
     """Delay, loss and ripple of the cables."""
     noise_figure_db: Annotated[Ratio, Field(ge=-100, le=200)] = 45.0
@@ -145,6 +151,8 @@ class SimulationSection(Section):
     operator: Literal["careful", "forgets_thru", "forgets_attenuator", "forgets_antennas"] = "careful"
     """Whether the simulated operator follows the prompts, or leaves the antennas on for the back-to-back sweep, leaves
     the attenuator out of it, or leaves the cables back to back for the scan."""
+    backlash: PoseSection | None = None
+    """Play of each of the stage's axes, like {x: 0.1 mm}. Default: none."""
     faults: tuple[FaultSection, ...] = ()
     """Faults of the instruments."""
     seed: Annotated[int, Field(ge=0)] = 0
@@ -158,6 +166,36 @@ class SimulationSection(Section):
             if not self.encloses(scatterer.position_m):
                 raise KeyProblem(f"this is outside the room, {self._extent()}", "scatterers", index, "position")
         return self
+
+    @model_validator(mode="after")
+    def _check_backlash(self) -> Self:
+        for axis, play in (self.backlash.given() if self.backlash else {}).items():
+            if play < 0:
+                raise KeyProblem("play cannot be negative", "backlash", axis)
+        return self
+
+    @model_validator(mode="after")
+    def _check_model(self) -> Self:
+        if self.model is None:
+            return self
+        for name in ("reflections", "wall_loss_db", "direct_loss_db", "scatterers"):
+            if name in self.model_fields_set:
+                raise KeyProblem(
+                    "the model gives all the paths. Remove either this or 'model'", name.removesuffix("_db")
+                )
+        try:
+            self.channel_model  # noqa: B018
+        except InputError as error:
+            raise KeyProblem(str(error), "model") from error
+        return self
+
+    @cached_property
+    def channel_model(self) -> "ChannelModel | None":
+        if self.model is None:
+            return None
+        from acquisition.model_file import load_model
+
+        return load_model(self.model)
 
     def encloses(self, point_m: Sequence[float] | None) -> bool:
         """False only for a known point outside a known room."""

@@ -20,11 +20,19 @@ from sim_instruments.world.cables import Cables, Drift
 from sim_instruments.world.link import World
 from sim_instruments.world.people import Person
 from sim_instruments.world.scene import PlacedAntenna, Scene
-from sim_instruments.world.sources import Sources, echo_position_m, image_sources, joined, scatterer_sources
+from sim_instruments.world.sources import (
+    Sources,
+    echo_position_m,
+    image_sources,
+    joined,
+    model_sources,
+    scatterer_sources,
+)
 
 # Where the ends stand when a site does not say: shares of the room's sides, or without a room, metres apart.
 _STAND_IN_SHARES = np.array([[0.7, 0.3, 0.6], [0.25, 0.45, 0.5]])
 _STAND_IN_APART_M = np.array([3.0, 1.0, 0.5])
+_POINTS_TRIED = 401
 
 
 def build_world(campaign: Campaign, clock: SimClock) -> World:
@@ -94,11 +102,29 @@ def _held_axes(campaign: Campaign, scene: Scene, scan: Scan) -> np.ndarray:
 
 
 def _scene(campaign: Campaign, site: Site, band: Band, scan: Scan) -> Scene:
+    number = campaign.sites.index(site)
     site = _placed_site(site, campaign.simulation)
     ends_m = (site.rx_m, site.tx_m) if campaign.scan_of(band).moves == "rx" else (site.tx_m, site.rx_m)
     moving, fixed = map(_placed_antenna, campaign.antennas_of(band, site), ends_m)
-    sources = _room_sources(campaign.simulation, fixed.radiates_from_m, moving.position_m)
+    fixed_m, center_m = fixed.radiates_from_m, moving.position_m
+    if (model := campaign.simulation.channel_model) is None:
+        sources = _room_sources(campaign.simulation, fixed_m, center_m)
+    else:
+        # All bands of a site share the draw, as they would share a room.
+        rng = np.random.default_rng([campaign.simulation.seed, number])
+        channel = model.draw(rng, fixed_m - center_m, _region_m(campaign, band, scan))
+        sources = model_sources(channel, fixed_m, center_m)
+        if sources.spectrum is not None:  # an unstable graph is refused now, not in the middle of a sweep
+            sources.spectrum(np.linspace(band.start_hz, band.stop_hz, band.points or _POINTS_TRIED))
     return Scene(sources, moving, fixed, scan.center_m, band.center_hz)
+
+
+def _region_m(campaign: Campaign, band: Band, scan: Scan) -> np.ndarray:
+    """Lowest and highest corner (2, 3) of where an antenna gets to, from the scan's centre."""
+    offset_m, margin_m = scan.poses[:, :3] - scan.center_m, np.zeros(3)
+    if (sounder := campaign.instruments.subband) is not None:
+        margin_m[:2] = sounder.array.step.metres(band.center_hz) * (sounder.array.elements - 1) / 2
+    return np.array([offset_m.min(axis=0) - margin_m, offset_m.max(axis=0) + margin_m])
 
 
 def _placed_site(site: Site, simulation: SimulationSection) -> Site:

@@ -30,13 +30,6 @@ class Levels:
     def turns(self) -> bool:
         return len(self) > 1
 
-    def mean(self, values: np.ndarray) -> np.ndarray:
-        """Means (level, ...) of values (pointing, ...). NaN for a level without a pointing."""
-        total = np.zeros((len(self), *values.shape[1:]))
-        np.add.at(total, self.index, values)
-        count = np.bincount(self.index, minlength=len(self))
-        return (total.T / np.where(count > 0, count, np.nan)).T
-
 
 @dataclass(frozen=True, eq=False)
 class Pointings:
@@ -44,6 +37,8 @@ class Pointings:
     """(pointing, 2): azimuth and zenith."""
     azimuth: Levels
     zenith: Levels
+    on_grid: bool
+    """If not, the levels are mere bins."""
 
     def __len__(self) -> int:
         return len(self.angle_deg)
@@ -104,10 +99,11 @@ def find_pointings(pointing_deg: np.ndarray) -> Pointings:
     azimuth, zenith = map(_levels, angles_deg)
     if not (azimuth.turns or zenith.turns):
         raise InputError("The antenna points the same way in every sweep, so there is no power over angle.")
-    if len(pointing_deg) < _LEAST_FILL * len(azimuth) * len(zenith):
+    on_grid = len(pointing_deg) >= _LEAST_FILL * len(azimuth) * len(zenith)
+    if not on_grid:
         spacing_deg = _spacing_deg(pointing_deg)
         azimuth, zenith = (_bins(each, spacing_deg) for each in angles_deg)
-    return Pointings(pointing_deg, azimuth, zenith)
+    return Pointings(pointing_deg, azimuth, zenith, on_grid)
 
 
 def _unwrapped_deg(azimuth_deg: np.ndarray) -> np.ndarray:

@@ -44,6 +44,9 @@ class DirectionalPowers:
         """Powers (..., delay) added up, so that each path counts once."""
         return power.mean(axis=-1, dtype=float) / self.noise_gain
 
+    def of_pointing(self, pointing: int) -> DelayProfile:
+        return self.profile((np.arange(len(self.pointings)) == pointing) * 1.0)
+
     def profile(self, weight: np.ndarray) -> DelayProfile:
         """The sum of the directional profiles with weights (pointing,)."""
         count = max(1, round(weight.sum() ** 2 / (weight @ weight)))
@@ -51,16 +54,21 @@ class DirectionalPowers:
 
 
 def directional_powers(
-    ctf: np.ndarray, frequency_hz: np.ndarray, pointing_deg: np.ndarray, pattern: Pattern | None, has_phase: bool = True
+    ctf: np.ndarray,
+    frequency_hz: np.ndarray,
+    pointing_deg: np.ndarray,
+    pattern: Pattern | None,
+    has_phase: bool = True,
+    window: str = "hann",
 ) -> DirectionalPowers:
-    """From sweeps (pointing, frequency) and their azimuths and zeniths (pointing, 2), with a Hann window."""
+    """From sweeps (pointing, frequency) and their azimuths and zeniths (pointing, 2)."""
     if np.shape(ctf) != (len(pointing_deg), len(frequency_hz)) or not np.isfinite(ctf).all():
         raise InputError(f"The sweeps must be finite, and of the shape ({len(pointing_deg)}, {len(frequency_hz)}).")
     measured = np.any(ctf, axis=1)  # a sweep of zeros was not measured
     ctf, pointings = ctf[measured], find_pointings(np.asarray(pointing_deg)[measured])
     if has_phase and len(frequency_hz) > 1:
-        delay_s, power = _profiles(ctf, frequency_hz)
-        noise_gain = float(np.sum(taper("hann", len(frequency_hz)) ** 2))
+        delay_s, power = _profiles(ctf, frequency_hz, window)
+        noise_gain = float(np.sum(taper(window, len(frequency_hz)) ** 2))
         noise_power = DelayProfile(delay_s, power[:, ::OVERSAMPLE].ravel(), math.nan, 1, noise_gain).noise_power
     else:
         delay_s, power = np.array([math.nan]), np.mean(np.abs(ctf) ** 2, axis=1, keepdims=True, dtype=float)
@@ -69,11 +77,11 @@ def directional_powers(
     return DirectionalPowers(pointings, beam, delay_s, power, noise_gain, noise_power)
 
 
-def _profiles(ctf: np.ndarray, frequency_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _profiles(ctf: np.ndarray, frequency_hz: np.ndarray, window: str) -> tuple[np.ndarray, np.ndarray]:
     count = OVERSAMPLE * len(frequency_hz)
     power = np.empty((len(ctf), count), np.float32)
     block = max(1, _BLOCK_SAMPLES // count)
     for first in range(0, len(ctf), block):
-        cir = impulse_response(ctf[first : first + block], frequency_hz, oversample=OVERSAMPLE)[1]
+        cir = impulse_response(ctf[first : first + block], frequency_hz, window=window, oversample=OVERSAMPLE)[1]
         power[first : first + block] = np.abs(cir) ** 2
     return np.arange(count) / (count * frequency_step_hz(frequency_hz)), power

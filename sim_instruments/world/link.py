@@ -12,9 +12,9 @@ from sim_instruments.clock import SimClock
 from sim_instruments.world.cables import Cables, Drift
 from sim_instruments.world.people import Person, shadow
 from sim_instruments.world.scene import Scene
+from sim_instruments.world.sources import OfFrequency, remember_last
 
 Operator = Literal["careful", "forgets_thru", "forgets_attenuator", "forgets_antennas"]
-OfFrequency = Callable[[np.ndarray], np.ndarray]
 
 _AXES = ("x", "y", "z", "azimuth", "zenith")
 _THERMAL_NOISE_DBM_HZ = -174.0
@@ -122,17 +122,3 @@ class World:
         for index, position_at in self._stage.items():
             pose[index] = origin[index] + position_at(time_s)
         return pose.T[:1] if (pose == pose[:, :1]).all() else pose.T
-
-
-def remember_last(function: OfFrequency) -> OfFrequency:
-    """The same function, computed again only when the frequencies change, which they seldom do."""
-    last: dict[bytes, np.ndarray] = {}
-
-    def remembering(frequency_hz: np.ndarray) -> np.ndarray:
-        key = frequency_hz.tobytes()
-        if key not in last:
-            last.clear()
-            last[key] = function(frequency_hz)
-        return last[key]
-
-    return remembering

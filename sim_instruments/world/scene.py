@@ -7,6 +7,7 @@ import numpy as np
 
 from processing.antennas import Isotropic, Pattern
 from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S, antenna_axes
+from processing.models.echoes import sum_of_echoes
 from sim_instruments.world.sources import Sources
 
 _BLOCK_SAMPLES = 200_000
@@ -81,19 +82,18 @@ class Scene:
         `pose` is x, y, z in the room, azimuth and zenith: (1, 5) at rest, or (frequency, 5) in motion. `direct`
         (frequency,) multiplies the first source, which is the direct path.
         """
-        spectrum = self.sources.spectrum
-        if len(pose) == 1 and direct is None and spectrum is None and _evenly_spaced(frequency_hz):
+        factor = None if self.sources.spectrum is None else self.sources.spectrum(frequency_hz)
+        if len(pose) == 1 and direct is None:
             rays = self._rays_at(pose)
-            return _sum_on_even_grid(rays.amplitude_hz[0], rays.delay_s[0], frequency_hz) / frequency_hz
+            return sum_of_echoes(rays.amplitude_hz[0], rays.delay_s[0], frequency_hz, factor) / frequency_hz
 
-        factor = None if spectrum is None else spectrum(frequency_hz).T
         response = np.empty(len(frequency_hz), dtype=complex)
         size = max(1, _BLOCK_SAMPLES // len(self.sources.strength))
         for block in (slice(start, start + size) for start in range(0, len(frequency_hz), size)):
             rays = self._rays_at(pose if len(pose) == 1 else pose[block])
             terms = rays.amplitude_hz * np.exp(-2j * np.pi * frequency_hz[block, None] * rays.delay_s)
             if factor is not None:
-                terms *= factor[block]
+                terms *= factor[:, block].T
             if direct is not None:
                 terms[:, 0] *= direct[block]
             response[block] = terms.sum(axis=1)
@@ -101,17 +101,3 @@ class Scene:
 
     def _rays_at(self, pose: np.ndarray) -> Rays:
         return self.rays(pose[:, :3], antenna_axes(pose[:, 3], pose[:, 4]))
-
-
-def _evenly_spaced(frequency_hz: np.ndarray) -> bool:
-    return len(frequency_hz) > 2 and bool(np.ptp(np.diff(frequency_hz)) < 1e-3)
-
-
-def _sum_on_even_grid(amplitude: np.ndarray, delay_s: np.ndarray, frequency_hz: np.ndarray) -> np.ndarray:
-    """Each frequency is a coarse step plus a fine one, so a ray needs 2 sqrt(n) exponentials instead of n."""
-    count = len(frequency_hz)
-    fine_count = int(np.sqrt(count)) + 1
-    step_hz = (frequency_hz[-1] - frequency_hz[0]) / (count - 1)
-    coarse = amplitude * np.exp(-2j * np.pi * np.outer(frequency_hz[::fine_count], delay_s))
-    fine = np.exp(-2j * np.pi * np.outer(delay_s, step_hz * np.arange(fine_count)))
-    return (coarse @ fine).ravel()[:count]

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.errors import InputError
+from processing.models.channel import Channel, seen_everywhere
 
-EVERYWHERE_M = np.array([[-np.inf] * 3, [np.inf] * 3])
+OfFrequency = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Sources:
     """(source, 3): for an image, -1 on the axes that it is mirrored in and +1 on the others; else zero."""
     visible_m: np.ndarray
     """(source, 2, 3): lowest and highest corner of the box from which it is seen."""
-    spectrum: Callable[[np.ndarray], np.ndarray] | None = None
+    spectrum: OfFrequency | None = None
     """Frequencies (frequency,) to a further factor (source, frequency), for sources that ring on."""
 
 
@@ -52,9 +53,7 @@ def image_sources(
     strength = (-(10 ** (-wall_loss_db / 20))) ** np.abs(cells).sum(axis=1) + 0j
     strength[0] = 10 ** (-direct_loss_db / 20)
     count = len(cells)
-    return Sources(
-        position_m, strength, np.zeros(count), np.zeros((count, 3)), mirror, np.tile(EVERYWHERE_M, (count, 1, 1))
-    )
+    return Sources(position_m, strength, np.zeros(count), np.zeros((count, 3)), mirror, seen_everywhere(count))
 
 
 def scatterer_sources(
@@ -70,8 +69,36 @@ def scatterer_sources(
     return Sources(position_m, strength, lead_m, launch, np.zeros_like(launch), visible_m)
 
 
+def model_sources(channel: Channel, antenna_m: np.ndarray, center_m: np.ndarray) -> Sources:
+    """A model's channel around `center_m`. A model knows no departures, so all its paths leave towards the array."""
+    launch = np.tile((center_m - antenna_m) / np.linalg.norm(center_m - antenna_m), (len(channel.strength), 1))
+    return Sources(
+        channel.position_m + center_m,
+        channel.strength,
+        channel.lead_m,
+        launch,
+        np.zeros_like(launch),
+        channel.visible_m + center_m,
+        None if channel.spectrum is None else remember_last(channel.spectrum),
+    )
+
+
 def echo_position_m(direction: np.ndarray, excess_m: float, antenna_m: np.ndarray, center_m: np.ndarray) -> np.ndarray:
     """The point, in this direction from `center_m`, that makes the way to the antenna so much longer."""
     direct_m = antenna_m - center_m
     length_m = np.linalg.norm(direct_m) + excess_m
     return center_m + direction * (length_m**2 - direct_m @ direct_m) / (2 * (length_m - direction @ direct_m))
+
+
+def remember_last(function: OfFrequency) -> OfFrequency:
+    """The same function, computed again only when the frequencies change, which they seldom do."""
+    last: dict[bytes, np.ndarray] = {}
+
+    def remembering(frequency_hz: np.ndarray) -> np.ndarray:
+        key = frequency_hz.tobytes()
+        if key not in last:
+            last.clear()
+            last[key] = function(frequency_hz)
+        return last[key]
+
+    return remembering

@@ -1,0 +1,174 @@
+"""Draw channels from a fitted model, and measure them as the capture was measured."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acquisition.campaign.processing import ProcessingSection
+from chansounder.analysis.common import median
+from chansounder.analysis.correlation import AxisCorrelation
+from chansounder.analysis.directional_figures import shown_delays
+from chansounder.analysis.drawing import panels
+from chansounder.report.content import Table
+from chansounder.report.style import BLACK, BLUE, GREEN, VERMILION
+from processing.geometry import angles_deg, unit_vector
+from processing.models.channel import ChannelModel
+from processing.paths import Paths
+from processing.statistics.correlation import spatial_correlation
+from processing.statistics.profiles import DelayProfile, delay_profile, impulse_response
+from processing.statistics.spreads import decibels, delay_spread_s, path_statistics
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# A graph's draws are slow, but differ little: its scatterers stay where they are.
+_DRAWS = {"saleh-valenzuela": 40, "graph": 4, "twin-cluster": 40}
+_STYLES = {"saleh-valenzuela": (VERMILION, "--"), "graph": (BLUE, "-."), "twin-cluster": (GREEN, ":")}
+_LINE_DRAWS = 10
+_PROFILE_POSITIONS = 4
+_LINE_POSITIONS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """The central window."""
+
+    profile: DelayProfile
+    """Oversampled twice, without the antennas' peak gains."""
+    paths: Paths
+    frequency_hz: np.ndarray
+    offset_m: np.ndarray
+    """(position, 3), from its centre."""
+    correlation: AxisCorrelation | None
+    front: np.ndarray | None
+    settings: ProcessingSection
+
+    @property
+    def line_m(self) -> np.ndarray:
+        """(step,): evenly spaced separations over the measured ones."""
+        if self.correlation is None:
+            return np.empty(0)
+        separation_m = self.correlation.separation_m
+        return np.linspace(0, separation_m[-1], min(len(separation_m), _LINE_POSITIONS))
+
+
+@dataclass(frozen=True, eq=False)
+class Compared:
+    title: str
+    model: ChannelModel
+    power: np.ndarray
+    """(draw, delay), without noise."""
+    statistics: list[dict[str, float]]
+    correlation: np.ndarray
+    """(step,), the mean of some draws."""
+
+
+def compare(title: str, model: ChannelModel, measured: Measured) -> Compared:
+    frequency_hz, window = measured.frequency_hz, measured.settings.taper
+    spots_m = measured.offset_m[np.random.default_rng(0).integers(len(measured.offset_m), size=_PROFILE_POSITIONS)]
+    along_m = measured.line_m - measured.line_m[-1:] / 2
+    line_m = np.outer(along_m, np.zeros(3) if measured.correlation is None else measured.correlation.axis)
+    index = np.column_stack([np.zeros(len(line_m), int), np.arange(len(line_m))])
+    powers, statistics, correlations = [], [], []
+    for seed in range(_DRAWS[model.model]):
+        place_m = np.vstack([spots_m, line_m]) if seed < _LINE_DRAWS else spots_m
+        region_m = np.array([place_m.min(axis=0), place_m.max(axis=0)])
+        channel = model.draw(np.random.default_rng(seed), np.array(model.far_end_m), region_m)
+        ctf, on_line = np.split(channel.ctf(frequency_hz, place_m), [len(spots_m)])
+        powers.append(delay_profile(ctf, frequency_hz, window=window, oversample=2).power)
+        paths = _as_seen(channel.paths(float(frequency_hz.mean())), measured)
+        statistics.append(_statistics(powers[-1] + measured.profile.noise_power, paths, measured))
+        if len(on_line):
+            correlations.append(spatial_correlation(impulse_response(on_line, frequency_hz, window=window)[1], index))
+    mean = np.ma.masked_invalid(correlations).mean(axis=0).filled(np.nan) if correlations else np.empty(0)
+    return Compared(title, model, np.array(powers), statistics, mean)
+
+
+def _as_seen(paths: Paths, measured: Measured) -> Paths:
+    """Folded to a planar array's front, and without the zeniths that a turntable lacks."""
+    if not np.isfinite(measured.paths.zenith_deg).any():
+        return replace(paths, zenith_deg=np.full(len(paths), np.nan))
+    if measured.front is None:
+        return paths
+    direction = unit_vector(paths.azimuth_deg, paths.zenith_deg)
+    azimuth_deg, zenith_deg = angles_deg(
+        direction - 2 * np.outer(np.minimum(direction @ measured.front, 0), measured.front)
+    )
+    return replace(paths, azimuth_deg=azimuth_deg, zenith_deg=zenith_deg)
+
+
+def _statistics(power: np.ndarray, paths: Paths, measured: Measured) -> dict[str, float]:
+    range_db, profile = measured.settings.dynamic_range_db, measured.profile
+    signal = replace(profile, power=power).signal(range_db)
+    of_paths = path_statistics(paths, range_db)
+    return {
+        "power_db": float(decibels(np.sum(power[signal] - profile.noise_power) / len(power) / profile.noise_gain)),
+        "delay_spread_ns": 1e9 * delay_spread_s(profile.delay_s[signal], power[signal]),
+        "azimuth_spread_deg": of_paths.azimuth_spread_deg,
+        "zenith_spread_deg": of_paths.zenith_spread_deg,
+        "k_factor_db": of_paths.k_factor_db,
+    }
+
+
+def comparison_table(measured: Measured, compared: Sequence[Compared]) -> Table:
+    rows: list[dict[str, float | str]] = [
+        {"channel": "Measured", **_statistics(measured.profile.power, measured.paths, measured)}
+    ]
+    for each in compared:
+        columns = {name: np.array([draw[name] for draw in each.statistics]) for name in each.statistics[0]}
+        spread_ns = columns["delay_spread_ns"][np.isfinite(columns["delay_spread_ns"])]
+        low_ns, high_ns = np.quantile(spread_ns, [0.1, 0.9]) if len(spread_ns) else (math.nan, math.nan)
+        more = {"low_delay_spread_ns": low_ns, "high_delay_spread_ns": high_ns, "draws": len(each.statistics)}
+        rows.append({"channel": each.title, **{name: median(values) for name, values in columns.items()}, **more})
+    caption = (
+        "The central window, and the medians of each model's draws. Low and high are the 10% and 90% points. Power and "
+        "delay spread are the APDP's. The rest come from the paths, which for the graph are its single bounces."
+    )
+    return Table.of_rows("model_comparison", caption, rows)
+
+
+def draw_comparison(measured: Measured, compared: Sequence[Compared], figure: "Figure") -> None:
+    all_axes = panels(figure, len(compared) + (measured.correlation is not None), 2)
+    for axes, each in zip(all_axes, compared, strict=False):
+        _draw_profiles(axes, measured, each)
+    if measured.correlation is not None:
+        _draw_correlation(all_axes[-1], measured.correlation, measured.line_m, compared)
+
+
+def _draw_profiles(axes: "Axes", measured: Measured, each: Compared) -> None:
+    profile, range_db = measured.profile, measured.settings.dynamic_range_db
+    shown, colour = shown_delays(profile, range_db), _STYLES[each.model.model][0]
+    delay_ns = profile.delay_s[shown] * 1e9
+    one_db, mean_db = (
+        decibels(power[shown] + profile.noise_power) for power in (each.power[0], each.power.mean(axis=0))
+    )
+    axes.plot(delay_ns, profile.power_db[shown], color=BLACK, linewidth=0.7, label="Measured")
+    axes.plot(delay_ns, one_db, color=colour, linewidth=0.6, alpha=0.45, label="One draw", zorder=1.5)
+    axes.plot(delay_ns, mean_db, "--", color=colour, label=f"Mean of {len(each.power)}")
+    top_db = float(np.nanmax(profile.power_db))
+    low_db = max(top_db - range_db - 15, float(decibels(profile.noise_power)) - 5)
+    axes.set(
+        title=each.title, xlabel="Delay (ns)", ylabel="Power (dB)", xlim=(0, delay_ns[-1]), ylim=(low_db, top_db + 12)
+    )
+    axes.grid()
+    axes.legend(loc="upper right", ncols=3, columnspacing=0.8)
+
+
+def _draw_correlation(axes: "Axes", curve: AxisCorrelation, line_m: np.ndarray, compared: Sequence[Compared]) -> None:
+    axes.plot(curve.separation_m * 100, curve.response, color=BLACK, label="Measured")
+    for each in compared:
+        colour, style = _STYLES[each.model.model]
+        axes.plot(line_m * 100, each.correlation, style, color=colour, linewidth=1.2, label=each.title)
+    axes.margins(x=0)
+    axes.set(
+        title=f"Spatial correlation along {curve.name}",
+        xlabel="Separation (cm)",
+        ylabel="Magnitude of the coefficient",
+        ylim=(0, 1.02),
+    )
+    axes.grid()
+    axes.legend()
