@@ -8,6 +8,7 @@ from processing.noise import sweep_noise_power
 
 _WORST_PHASE_ERROR_DEG = 1.0  # beyond this, a correction would do more harm than a cable
 _MOST_MISMATCH = 0.02  # a changed room, and not a drifted cable
+_NOISE_SCATTER = 2.5  # the relative standard error of a sweep's noise estimate, times the root of its points
 _ROWS_AT_ONCE = 256
 
 
@@ -20,6 +21,7 @@ class Change:
     delay_s: float
     phase_error_deg: float  # standard error
     mismatch: float  # the share of the signal's power that this leaves unexplained, beyond the noise
+    mismatch_error: float  # standard error
 
 
 def compare_sweeps(later: np.ndarray, earlier: np.ndarray, frequency_hz: np.ndarray) -> Change:
@@ -31,7 +33,7 @@ def compare_sweeps(later: np.ndarray, earlier: np.ndarray, frequency_hz: np.ndar
     total = [float(np.mean(np.abs(sweep) ** 2)) for sweep in (later, earlier)]
     signal = [power - floor for power, floor in zip(total, noise, strict=True)]
     if min(signal) <= 0 or not np.isfinite(product).all():
-        return Change(np.nan, np.nan, np.nan, np.inf, np.nan)
+        return Change(np.nan, np.nan, np.nan, np.inf, np.nan, np.nan)
     delay_s = _best_delay_s(product, offset_hz)
     cross = np.sum(product * np.exp(2j * np.pi * offset_hz * delay_s)) / later.size
     incoherent = max(total[0] * total[1] - abs(cross) ** 2, 0.0)
@@ -41,13 +43,13 @@ def compare_sweeps(later: np.ndarray, earlier: np.ndarray, frequency_hz: np.ndar
         delay_s=delay_s,
         phase_error_deg=float(np.degrees(np.sqrt(incoherent / (2 * later.size)) / abs(cross))),
         mismatch=float(max(0.0, 1 - abs(cross) ** 2 / (signal[0] * signal[1]))),
+        mismatch_error=float(_NOISE_SCATTER * np.hypot(*np.divide(noise, signal)) / np.sqrt(later.size)),
     )
 
 
 def same_channel(change: Change) -> bool:
     """Whether drift explains the change, allowing for the scatter that noise gives the mismatch."""
-    scatter = min(8 * np.radians(change.phase_error_deg), 0.3)
-    return bool(change.mismatch < _MOST_MISMATCH + scatter)
+    return bool(change.mismatch < _MOST_MISMATCH + min(4 * change.mismatch_error, 0.5))
 
 
 def _best_delay_s(product: np.ndarray, offset_hz: np.ndarray) -> float:

@@ -102,11 +102,8 @@ class Campaign(Section):
     def scan_of(self, band: Band) -> ScanSection:
         return band.scan or self.scan or SingleScan(kind="single")
 
-    def processing_of(self, band: Band) -> dict[str, object]:
-        """The keys given for this band, as ProcessingSection reads them."""
-        sections = (self.processing, band.processing or self.processing)
-        given = [section.model_dump(mode="json", by_alias=True, exclude_unset=True) for section in sections]
-        return given[0] | given[1]
+    def processing_of(self, band: Band) -> ProcessingSection:
+        return self.processing.merged(band.processing)
 
     def antennas_of(self, band: Band, site: Site) -> tuple[Antenna, Antenna]:
         """The moving antenna and the fixed one."""

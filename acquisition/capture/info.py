@@ -41,5 +41,6 @@ class CaptureInfo(BaseModel):
     fixed_antenna: Antenna | None = None
     processing: dict[str, Any] = {}
     settings: dict[str, Any] = {}  # what must not change between a calibration and its sweeps
+    setup: dict[str, Any] = {}  # what else must not change when a run is resumed
     campaign_text: str = ""
     sessions: list[Session] = []

@@ -56,6 +56,11 @@ class Capture:
         return self.stored_poses == self.planned_poses
 
     @property
+    def missing(self) -> np.ndarray:
+        """The numbers of the planned poses that have no sound sweep."""
+        return np.setdiff1d(np.arange(self.planned_poses), self.sweeps.index)
+
+    @property
     def elements(self) -> int:
         return len(self.element_offset_m)
 
@@ -141,10 +146,9 @@ class Capture:
         """How gain and phase moved at the reference position, if it was visited more than once."""
         if self.visits is None or len(self.visits) < 2:
             return None
-        visits = self.visits
-        return measure_drift(
-            self.read_visits(), self.frequency_hz, visits.time_s, visits.session, self.info.phase_coherent
-        )
+        visits, ctf = self.visits, self.read_visits()
+        ctf[visits.flags != 0] = np.nan
+        return measure_drift(ctf, self.frequency_hz, visits.time_s, visits.session, self.info.phase_coherent)
 
     def health_notes(self) -> list[str]:
         """What a reader of this capture's results should be warned of."""

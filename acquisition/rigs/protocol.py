@@ -24,6 +24,9 @@ class Calibration(Protocol):
     def apply(self, raw: np.ndarray) -> np.ndarray:
         """The calibrated CTF (element, frequency) of one raw sweep."""
 
+    def flags(self, raw: np.ndarray) -> Flag:
+        """Doubts about a raw sweep that only calibrating it brings out."""
+
 
 class SweepPlan(Protocol):
     """One band on one rig, worked out from the campaign alone."""

@@ -1,0 +1,202 @@
+"""The steps of one capture, from the back-to-back sweeps to the closing check."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.capture import amend, layout
+from acquisition.capture.info import CaptureInfo
+from acquisition.capture.reader import Capture, load
+from acquisition.capture.writer import create_capture, open_writer
+from acquisition.plan.job import Job
+from acquisition.scheduler.cabling import Cabling, Thru, refuse_if_back_to_back
+from acquisition.scheduler.operator import Operator
+from acquisition.scheduler.records import describe_job, differences, new_session
+from acquisition.scheduler.resuming import capture_path, disagreement
+from acquisition.scheduler.scanning import scan, screen
+from acquisition.scheduler.station import Measured, Station
+from acquisition.scheduler.stored_calibration import load_calibration, store_calibration
+from drivers.errors import StoppingFault
+from drivers.pose import Pose
+from processing.errors import InputError
+from processing.noise import peak_over_noise_db
+from processing.screening import NOISE_PEAK_DB
+
+
+@dataclass
+class Run:
+    """A connected bench that measures into one folder."""
+
+    station: Station
+    operator: Operator
+    folder: Path
+    version: str
+    _cabling: Cabling = field(init=False)
+    _warned: list[str] = field(default_factory=list)  # of the present capture
+
+    def __post_init__(self) -> None:
+        self._cabling = Cabling(self.station, self.operator)
+
+    def calibrate(self, job: Job) -> Path:
+        """Store a calibration of the job's band for later runs."""
+        info = self._describe(job)
+        thru = self._cabling.measure_thru(job)
+        self._warn(list(thru.notes))
+        return store_calibration(self.folder, job.plan, thru, info)
+
+    def measure(self, job: Job, recalibrate: bool = False) -> Capture:
+        """Make the job's capture, or finish it. `recalibrate` takes new back-to-back sweeps in any case."""
+        path = capture_path(self.folder, job)
+        faults_before = self.station.faults
+        thru = self._carry_on(job, load(path), recalibrate) if path.exists() else self._begin(job, path, recalibrate)
+        capture = screen(path)
+        if _wants_measuring_again(job, capture):
+            self._measure_flagged_again(job, capture, thru)
+            capture = screen(path)
+        if job.campaign.calibration.closing_check and capture.read_thru("closing") is None:
+            self._closing_check(job, path)
+        if faults := self.station.faults - faults_before:
+            self.operator.tell(f"{job.name}: got over {faults} passing fault(s), which the log holds.")
+        with open_writer(path) as writer:
+            writer.finish()
+        capture = load(path)
+        self.operator.tell(f"Stored {path}")
+        self._warn([note for note in capture.health_notes() if note not in self._warned])
+        return capture
+
+    def _begin(self, job: Job, path: Path, recalibrate: bool) -> Thru:
+        plan, info = job.plan, self._describe(job)
+        thru = None if recalibrate else load_calibration(self.folder, plan, info)
+        if thru is not None:
+            self.operator.tell(f"{job.name}: using the stored calibration.")
+        thru = thru or self._cabling.measure_thru(job)
+        first = self._first_sweep(job, thru)
+        info.sessions[0].notes.extend([*thru.notes, *_weak_signal_notes(thru, first)])
+        self._warn(info.sessions[0].notes)
+        with create_capture(
+            path,
+            info,
+            plan.sweep.frequency_hz,
+            job.as_recorded(plan.scan.poses),
+            thru.sweeps,
+            plan.known_response,
+            plan.sweep.raw_shape,
+            plan.sweep.element_offset_m,
+            plan.scan.face,
+            job.visits(job.pose_count),
+        ):
+            pass
+        self._scan(job, path, thru, first)
+        return thru
+
+    def _carry_on(self, job: Job, capture: Capture, recalibrate: bool) -> Thru:
+        info = self._describe(job)
+        session, last = info.sessions[0], capture.info.sessions[-1]
+        if info.simulated != capture.info.simulated:
+            kinds = ("real", "simulated")
+            raise InputError(
+                f"{capture.path} holds {kinds[capture.info.simulated]} sweeps, and these instruments are "
+                f"{kinds[info.simulated]}. The two are never mixed: choose another folder."
+            )
+        if changes := differences(last.settings, session.settings):
+            raise InputError(f"The instruments now read back other settings: {'; '.join(changes)}. Use a new folder.")
+        self.operator.tell(f"{job.name}: carrying on from {capture.stored_poses} of {capture.planned_poses} poses.")
+        sweeps = capture.read_thru(f"thru_{last.thru}")
+        assert sweeps is not None
+        if capture.complete and not _wants_measuring_again(job, screen(capture.path)):
+            return Thru.of(job.plan, sweeps)
+        if not recalibrate and capture.visits:
+            thru = Thru.of(job.plan, sweeps)
+            first = self._first_sweep(job, thru)
+            recalibrate = self._needs_new_calibration(job, capture, thru, first)
+        else:  # with no visit stored, nothing could show that the old calibration still holds
+            recalibrate = True
+        if recalibrate:
+            thru = self._cabling.measure_thru(job)
+            first = self._first_sweep(job, thru)
+            session.notes.extend(thru.notes)
+            if capture.visits and (change := _disagreement(job, capture, thru, first)):
+                session.notes.append(f"On resuming, the reference position differed even after calibrating: {change}.")
+        swapped = differences(last.instruments, session.instruments)
+        session.notes.extend(f"On resuming, the {change}." for change in swapped)
+        self._warn(session.notes)
+        with amend.amending(capture.path) as file:
+            amend.add_session(file, session, thru.sweeps if recalibrate else None)
+            amend.make_room_for_visits(file, _visit_indices(capture), job.visits(len(capture.missing)))
+        self._scan(job, capture.path, thru, first)
+        return thru
+
+    def _needs_new_calibration(self, job: Job, capture: Capture, thru: Thru, first: Measured) -> bool:
+        change = _disagreement(job, capture, thru, first)
+        if change is None:
+            self.operator.tell(f"{job.name}: the reference position still agrees with the stored sweeps.")
+            return False
+        finding = f"The reference position no longer agrees with {capture.path.name}: {change}."
+        if not self.operator.agrees(f"{finding}\nTake a new calibration and carry on?"):
+            raise StoppingFault(f"{finding} Check the cables and antennas, or add --recalibrate for a new calibration.")
+        return True
+
+    def _measure_flagged_again(self, job: Job, capture: Capture, thru: Thru) -> None:
+        flagged = capture.sweeps.index[capture.sweeps.flags != 0]
+        self.operator.tell(f"{job.name}: measuring {len(flagged)} flagged pose(s) again.")
+        first = self._first_sweep(job, thru)
+        with amend.amending(capture.path) as file:
+            amend.set_aside(file, flagged)
+            amend.make_room_for_visits(file, _visit_indices(capture), job.visits(len(flagged)))
+        self._scan(job, capture.path, thru, first)
+
+    def _closing_check(self, job: Job, path: Path) -> None:
+        """A failed check is noted, and costs the scan nothing."""
+        try:
+            closing = self._cabling.measure_thru(job)
+        except InputError as error:
+            with amend.amending(path) as file:
+                amend.add_notes(file, [f"The closing back-to-back check failed. {error}"])
+        else:
+            with amend.amending(path) as file:
+                layout.add_thru(file, "closing", closing.sweeps)
+
+    def _warn(self, notes: list[str]) -> None:
+        self._warned = notes
+        for note in notes:
+            self.operator.warn(note)
+
+    def _describe(self, job: Job) -> CaptureInfo:
+        """Sets the rig up, since the record holds the settings as read back."""
+        session = new_session(self.station, self.station.configure(job.plan.sweep), self.version, [])
+        return describe_job(job, self.station.simulated, [session])
+
+    def _first_sweep(self, job: Job, thru: Thru) -> Measured:
+        while True:
+            self._cabling.connect_antennas(job)
+            self.station.establish_position()
+            with self.station.radiating():
+                first = self.station.measure(job.reference or Pose(*job.plan.scan.poses[0].tolist()))
+            try:
+                refuse_if_back_to_back(job.plan, thru.calibration.apply(first.sweep.raw))
+                return first
+            except InputError as error:
+                self._cabling.try_again_or_raise(error)
+
+    def _scan(self, job: Job, path: Path, thru: Thru, first: Measured) -> None:
+        with self.station.radiating():
+            scan(path, job, self.station, self.operator, thru.calibration, first)
+
+
+def _wants_measuring_again(job: Job, capture: Capture) -> bool:
+    return job.campaign.health.remeasure and bool(capture.sweeps.flags.any()) and not capture.replaced_poses
+
+
+def _disagreement(job: Job, capture: Capture, thru: Thru, first: Measured) -> str | None:
+    return disagreement(capture, thru.calibration.apply(first.sweep.raw), job.campaign.health.resume_tolerance_deg)
+
+
+def _weak_signal_notes(thru: Thru, first: Measured) -> list[str]:
+    if peak_over_noise_db(thru.calibration.apply(first.sweep.raw)).max() >= NOISE_PEAK_DB:
+        return []
+    return ["The first sweep is at the noise floor. Unless the link is that weak, an antenna is not connected."]
+
+
+def _visit_indices(capture: Capture) -> np.ndarray:
+    return np.arange(0) if capture.visits is None else capture.visits.index

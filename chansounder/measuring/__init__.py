@@ -1,0 +1,1 @@
+"""The commands around a measurement, and what the user sees of it."""
