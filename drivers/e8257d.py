@@ -77,8 +77,10 @@ class E8257D:
 
     def arm(self) -> None:
         """Go to the first step. No *OPC? here: it would wait for the last."""
-        self.link.write("ABOR", "INIT")
-        self.link.check_errors()
+        self.link.check_errors(*self.link.ask("ABOR", "INIT", "SYST:ERR?"))
+
+    def abort(self) -> None:
+        self.link.write("ABOR")
 
     def is_stepping(self) -> bool:
         return bool(int(self.link.ask_numbers("STAT:OPER:COND?")[0]) & _SWEEPING)

@@ -12,7 +12,7 @@ from drivers.errors import PassingFault, SettingRefused
 from drivers.n5227a.stimulus import Stimulus
 from drivers.n5227a.traces import read_trace
 from drivers.scpi.health import UNLEVELLED, Health
-from drivers.scpi.link import ScpiLink
+from drivers.scpi.link import BadBlock, ScpiLink
 from drivers.scpi.replies import quoted
 from drivers.scpi.settings import HeldSettings, Setting
 from drivers.scpi.waiting import poll
@@ -20,6 +20,7 @@ from drivers.scpi.waiting import poll
 _LOG = logging.getLogger(__name__)
 _HARDWARE = "STAT:QUES:INT:HARD"
 _UNLOCKED = {2: "is unlocked: its synthesizer has lost phase lock. If that persists, check its 10 MHz reference"}
+_MEASUREMENT_QUERIES = ("CALC1:PAR:SEL?", "CALC1:PAR:CAT:EXT?")
 _LONGEST_TITLE = 50
 _RESOLUTION_HZ = 1.0
 _OPERATION_COMPLETE = 1
@@ -36,7 +37,7 @@ class N5227A:
         self._clock = access.clock
         self._health = Health(self.link, {})
         self._names: list[str] = []
-        self._reported: set[str] = set()
+        self._measurements: list[str] = []
         self._averages = 1
         self._own_sweep_time_s = 0.0
         self._last_sweep_s: float | None = None
@@ -70,7 +71,8 @@ class N5227A:
         self._averages, self._last_sweep_s = stimulus.averages, None
         self._health = Health(self.link, {_HARDWARE: _UNLOCKED | ({} if receiver_only else {4: UNLEVELLED})})
         self._check_frequencies(stimulus)
-        self._own_sweep_time_s = self.link.number_in(self.settings.verify("SENS1:SWE:TIME?")[0], "SENS1:SWE:TIME?")
+        *self._measurements, sweep_time = self.settings.verify(*_MEASUREMENT_QUERIES, "SENS1:SWE:TIME?")
+        self._own_sweep_time_s = self.link.number_in(sweep_time, "SENS1:SWE:TIME?")
         held = self.settings.value
         return {
             "parameter": next(iter(parameters.values())),
@@ -135,16 +137,23 @@ class N5227A:
 
     def read(self) -> list[np.ndarray]:
         """Each measurement's trace (points,), if nothing has gone wrong or changed since the set-up."""
-        traces = []
-        for name in self._names:
-            if len(self._names) > 1:
-                self.link.write(f"CALC1:PAR:SEL {quoted(name)}")
-            traces.append(read_trace(self.link, int(self.settings.value("SENS1:SWE:POIN"))))
-        selected, *health = self.settings.verify("CALC1:PAR:SEL?", *self._health.queries)
-        if selected.strip('"') != self._names[-1]:
-            raise PassingFault(f"The analyser has changed to the trace {selected}: somebody else is using it.")
+        try:
+            traces = [self._trace(name) for name in self._names]
+        except BadBlock:
+            self.settings.verify()  # names the cause, if that is a preset
+            raise
+        selected, catalogue, *health = self.settings.verify(*_MEASUREMENT_QUERIES, *self._health.queries)
+        if [selected, catalogue] != self._measurements:
+            raise PassingFault(
+                f"The analyser has changed to the measurement {selected} of {catalogue}: somebody else is using it."
+            )
         self._health.judge(health)
         return traces
+
+    def _trace(self, name: str) -> np.ndarray:
+        """Only the first measurement is stored. The others merely vouch for it, so one reading of them will do."""
+        selecting = [f"CALC1:PAR:SEL {quoted(name)}"] if len(self._names) > 1 else []
+        return read_trace(self.link, int(self.settings.value("SENS1:SWE:POIN")), selecting, name == self._names[0])
 
     def _preset(self, parameters: Mapping[str, str]) -> None:
         self.settings = HeldSettings(self.link)
@@ -170,7 +179,7 @@ class N5227A:
             )
 
     def _notes(self, stimulus: Stimulus) -> list[str]:
-        """Whatever is not as asked. Each is also logged as a warning, once."""
+        """Whatever is not as asked."""
         asked = [
             ("SENS1:BWID", stimulus.if_bandwidth_hz, "IF bandwidth", "Hz"),
             ("SENS1:SWE:DWEL", stimulus.dwell_s, "dwell", "s"),
@@ -181,10 +190,6 @@ class N5227A:
             if not math.isclose(self.settings.value(header), value, rel_tol=1e-6)
         ]
         notes += [f"The analyser lacks {query}, so a fault may go unnoticed." for query in self._health.unavailable]
-        for note in notes:
-            if note not in self._reported:
-                _LOG.warning(note)
-        self._reported.update(notes)
         return notes
 
 

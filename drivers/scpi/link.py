@@ -1,6 +1,7 @@
 """A link to one SCPI instrument, on which a reply is never taken for the answer to another question."""
 
 import contextlib
+import functools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -18,6 +19,10 @@ _TIMED_OUT = -1073807339  # VI_ERROR_TMO
 
 class NoReply(PassingFault):
     """The instrument stayed silent for as long as it was given."""
+
+
+class BadBlock(PassingFault):
+    """A block was not of the form or size expected."""
 
 
 class ScpiLink:
@@ -74,12 +79,12 @@ class ScpiLink:
         message = joined(*commands)
         reply = self.query(message, extra_s)
         fields = split_fields(reply)
-        if len(fields) != sum(command.split()[0].endswith("?") for command in commands):
+        if len(fields) != _count_queries(commands):
             raise self._garbled(message, reply)
         return fields
 
     def ask_numbers(self, *commands: str, extra_s: float = 0.0) -> list[float]:
-        return [self.number_in(field, joined(*commands)) for field in self.ask(*commands, extra_s=extra_s)]
+        return [self.number_in(field, commands[-1]) for field in self.ask(*commands, extra_s=extra_s)]
 
     def number_in(self, answer: str, query: str) -> float:
         value = parse_number(answer)
@@ -115,7 +120,8 @@ class ScpiLink:
                 raise self._bad_block(message, f"starts with {start!r}, so it is garbled or not in binary form")
             announced = self._resource.read_bytes(int(start[1:]))
             if not announced.isdigit() or int(announced) != size_bytes:
-                raise self._bad_block(message, f"announces {announced.decode('latin-1')!a} bytes, not {size_bytes}")
+                size = ascii(announced.decode("latin-1"))
+                raise self._bad_block(message, f"is short or garbled: it announces {size} bytes, not {size_bytes}")
             try:
                 block = self._resource.read_bytes(size_bytes + 1, chunk_size=size_bytes + 1)
             except Exception as error:
@@ -123,7 +129,7 @@ class ScpiLink:
                     raise
                 raise self._bad_block(message, f"stopped short of its {size_bytes} bytes") from error
             if block[size_bytes:] != b"\n":
-                raise self._bad_block(message, "does not end where its header says")
+                raise self._bad_block(message, "is garbled: it does not end where its header says")
             self._resource.set_visa_attribute(_TERMCHAR_ENABLED, True)
             EXCHANGE_LOG.debug("%s -> block of %d bytes", self.name, size_bytes)
             return bytes(block[:-1])
@@ -220,8 +226,13 @@ class ScpiLink:
             f"{self.name} at {self.address} gave a garbled answer to {_shortened(message)}: {_shortened(reply)!a}."
         )
 
-    def _bad_block(self, message: str, flaw: str) -> PassingFault:
-        return PassingFault(f"{self.name} at {self.address} answered {message} with a block that {flaw}.")
+    def _bad_block(self, message: str, flaw: str) -> BadBlock:
+        return BadBlock(f"{self.name} at {self.address} answered {message} with a block that {flaw}.")
+
+
+@functools.lru_cache(maxsize=64)
+def _count_queries(commands: tuple[str, ...]) -> int:
+    return sum(command.split()[0].endswith("?") for command in commands)
 
 
 def _listed(errors: list[QueuedError]) -> str:

@@ -1,5 +1,6 @@
 """The text of SCPI messages and replies."""
 
+import functools
 import re
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ class QueuedError:
         return f'{self.code}, "{self.text}"'
 
 
+@functools.lru_cache(maxsize=64)
 def joined(*commands: str) -> str:
     """One message in which every command starts from the root of the tree."""
     rooted = (command if command.startswith(("*", ":")) else f":{command}" for command in commands[1:])

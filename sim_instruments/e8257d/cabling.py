@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sim_instruments.e8257d.twin import SWITCHING_S, GeneratorTwin
+from sim_instruments.world.sources import remember_last
 
 GLITCHES = ("off_by_one", "extra_trigger", "lost_trigger")
 TRIGGER_FAULTS = ("loose_cable", "loose_return_cable", "wrong_polarity", *GLITCHES)
@@ -31,6 +32,7 @@ class Cabling:
     def __init__(self, generator: GeneratorTwin, inverts: bool = False) -> None:
         self.generator = generator
         self._inverts = inverts
+        self._coupled = remember_last(lambda hz: _COUPLING * np.exp(-2j * np.pi * hz * _COUPLER_DELAY_S))
         self._glitch: tuple[str | None, int] = (None, 0)
 
     def begin_sweep(self, points: int) -> None:
@@ -79,5 +81,4 @@ class Cabling:
 
     def coupler(self, frequency_hz: np.ndarray) -> np.ndarray:
         """From the generator's output to the analyser's reference receiver."""
-        coupling = 0.0 if self.generator.suffers("loose_coupler") else _COUPLING
-        return coupling * np.exp(-2j * np.pi * frequency_hz * _COUPLER_DELAY_S)
+        return self._coupled(frequency_hz) * (not self.generator.suffers("loose_coupler"))

@@ -79,6 +79,7 @@ class GeneratorTwin(ScpiInstrument):
         super().preset()
         self.injected.clear()
         self._abort()
+        self._update_status()
 
     def busy_until_s(self) -> float:
         if self.step is None or self.settings["continuous"]:
@@ -91,7 +92,7 @@ class GeneratorTwin(ScpiInstrument):
             self.step = None
 
     def execute(self, command: Command) -> Answer:
-        if command.header.startswith(":STAT"):
+        if ":OPER" in command.header:  # the one register that changes as time passes
             self.catch_up(False)
             self._update_status()
         try:
@@ -169,8 +170,12 @@ class GeneratorTwin(ScpiInstrument):
         self.move_to(self.step + 1)
         self._retune()
 
+    def _highest_hz(self) -> float:
+        is_stepped = self.settings["mode"] != "CW" and self.settings["list_type"] == "STEP"
+        return float(self.settings["stop_hz"] if is_stepped else self.steps_hz().max())
+
     def _update_status(self) -> None:
-        too_much = self.settings["power_dbm"] > np.interp(self.steps_hz().max(), *_LEVELLED)
+        too_much = self.settings["power_dbm"] > np.interp(self._highest_hz(), *_LEVELLED)
         self._power_status.set(2 * (self.radiating() and (bool(too_much) or self.suffers("unlevelled"))))
         self._frequency_status.set(1 * self.suffers("unlocked"))
         self._summary.set(8 * bool(self._power_status.condition) + 32 * bool(self._frequency_status.condition))

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from sim_instruments.scpi.errors import ScpiError
 from sim_instruments.scpi.instrument import ScpiInstrument
-from sim_instruments.scpi.values import SWITCH, TEXT, Choice, Whole
+from sim_instruments.scpi.values import SWITCH, TEXT, Choice, Real, Whole
 
 _RECEIVER = "(?:A|B|R1|R2|a1|a2|b1|b2)"
 _PARAMETER = re.compile(rf"S[12]_?[12]|{_RECEIVER}(?:/{_RECEIVER})?(?:,\s*[12])?")
-_FORMATS = Choice("MLOGarithmic", "MLINear", "PHASe", "UPHase", "REAL", "IMAGinary", "POLar", "SMITh")
+_FORMATS = Choice("MLOGarithmic", "MLINear", "PHASe", "UPHase", "REAL", "IMAGinary", "POLar", "SMITh", "GDELay")
 _NUMBER = Whole(1, 2000)
 _LONGEST_TITLE = 50
 
@@ -21,6 +21,7 @@ class Measurement:
     parameter: str
     number: int
     format: str = "MLOG"
+    delay_s: float = 0.0  # taken out of the formatted data only
 
 
 class Measurements:
@@ -71,6 +72,9 @@ class Measurements:
         def reformat(measurement: Measurement, name: str) -> None:
             measurement.format = _FORMATS.parse(name)
 
+        def delay(delay_s: float) -> None:
+            self.selected().delay_s = delay_s
+
         add = twin.commands.add
         add("CALCulate:PARameter[:DEFine][:EXTended]", lambda name, parameter, _="": self._define(name, parameter))
         add("CALCulate:PARameter:CATalog[:EXTended]?", catalogue)
@@ -84,6 +88,7 @@ class Measurements:
         add("CALCulate:PARameter|MEASure:DELete:ALL", self._delete_all)
         add("CALCulate:FORMat", lambda name: reformat(self.selected(), name))
         add("CALCulate:FORMat?", lambda: self.selected().format)
+        twin.computed("CALCulate:CORRection:EDELay[:TIME]", Real(-10, 10, "s"), lambda: self.selected().delay_s, delay)
         add("CALCulate:MEASure#:DEFine", define_numbered)
         add("CALCulate:MEASure#:DELete", lambda number: self._delete(self.numbered(number)))
         add("CALCulate:MEASure#:PARameter", lambda number, parameter: change(self.numbered(number), parameter))
@@ -99,6 +104,12 @@ class Measurements:
         def feed(trace: int, measurement: Measurement) -> None:
             self._fed[trace] = measurement.name
 
+        def new_trace(_: str) -> None:
+            number = max((each.number for each in self._by_name.values()), default=0) + 1
+            self._define(f"CH1_S11_{number}", "S11", number)
+            self._selected = f"CH1_S11_{number}"
+            feed(number, self.selected())
+
         def set_title(text: str) -> None:
             if len(text) > _LONGEST_TITLE:
                 raise ScpiError(-223)
@@ -106,14 +117,16 @@ class Measurements:
             self._show_title(text)
 
         add, window = twin.commands.add, "DISPlay:WINDow"
-        add(f"{window}:TRACe#:FEED", lambda trace, name: feed(trace, self._named(name)))
+        add(f"{window}#:TRACe#:FEED", lambda _, trace, name: feed(trace, self._named(name)))
         add("DISPlay:MEASure#:FEED", lambda number, _: feed(number, self.numbered(number)))
         add(f"{window}:CATalog?", lambda: TEXT.show(",".join(map(str, sorted(self._fed))) or "EMPTY"))
         add(f"{window}:TRACe:NEXT[:NUMBer]?", lambda: _NUMBER.show(max(self._fed, default=0) + 1))
-        add(f"{window}[:TRACe#]:Y[:SCALe]:AUTO", lambda _: None)
+        add(f"{window}#[:TRACe#]:Y[:SCALe]:AUTO", lambda _, __: None)
+        add("DISPlay:TRACe:NEW", new_trace)
         add("DISPlay:CATalog?", lambda: '"1"')
         twin.computed(f"{window}:TITLe:DATA", TEXT, lambda: self._title, set_title)
-        for pattern in (f"{window}[:STATe]", f"{window}:TITLe[:STATe]", "DISPlay:ENABle", "DISPlay:UPDate[:STATe]"):
+        windows = (f"{window}{number}[:STATe]" for number in ("", 2, 3, 4))
+        for pattern in (*windows, f"{window}:TITLe[:STATe]", "DISPlay:ENABle|VISible", "DISPlay:UPDate[:STATe]"):
             twin.setting(pattern, pattern, SWITCH, True)
 
     def _named(self, name: str) -> Measurement:

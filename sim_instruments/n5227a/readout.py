@@ -11,7 +11,7 @@ from sim_instruments.scpi.errors import ScpiError
 from sim_instruments.scpi.instrument import ScpiInstrument
 from sim_instruments.scpi.values import TEXT, Choice, parse_number, show_real
 
-_DATA = Choice("SDATA", "FDATA", "RDATA")
+_DATA = Choice("SDATA|SDAT", "FDATA|FDAT", "RDATA|RDAT")
 _ENCODING = Choice("ASCii", "REAL")
 _FLOOR = 1e-10
 _FORMATS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -65,8 +65,13 @@ class Readout:
     def _data(self, measurement: Measurement, kind: str) -> str | bytes:
         self._refresh()
         trace = self._trace(measurement.parameter)
-        if kind == "FDATA" and measurement.format in _FORMATS:
-            return self._encoded(_FORMATS[measurement.format](trace))
+        if kind == "FDATA":
+            frequency_hz = self._receivers.frequency_hz
+            trace = (trace * np.exp(2j * np.pi * frequency_hz * measurement.delay_s)).astype(np.complex64)
+            if measurement.format == "GDEL":
+                return self._encoded(_group_delay_s(trace, frequency_hz))
+            if measurement.format in _FORMATS:
+                return self._encoded(_FORMATS[measurement.format](trace))
         return self._encoded(trace.view(np.float32))
 
     def _snp(self, text: str) -> str | bytes:
@@ -104,3 +109,9 @@ class Readout:
         if not self._bits:
             return ",".join(show_real(float(f"{value:.11e}")) for value in values.tolist())
         return values.astype(f"{'<' if self._order == 'SWAP' else '>'}f{self._bits // 8}").tobytes()
+
+
+def _group_delay_s(trace: np.ndarray, frequency_hz: np.ndarray) -> np.ndarray:
+    if not np.diff(frequency_hz).all() or len(trace) < 2:
+        return np.zeros(len(trace))
+    return -np.gradient(np.unwrap(np.angle(trace)), 2 * np.pi * frequency_hz)

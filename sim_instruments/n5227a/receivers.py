@@ -53,10 +53,10 @@ class Receivers:
             sent = outside * np.exp(2j * np.pi * self._rng.random(len(outside)))  # its phase is new at each step
             if settings["reference_path"] == "EXT":
                 sampled = sent * self._cabling.coupler(frequency_hz)
-        noise = world.noise((2, len(sent)), bandwidth_hz)
-        received = self._spoiled(world.transmission(frequency_hz, time_s) * sent + noise[0], fault)
-        # Its own source reaches R1 far above that receiver's noise.
-        reference = _compressed(sampled + noise[1] * (1.0 if self._cabling else 1e-3))
+        noise = world.noise(len(sent), bandwidth_hz)
+        received = self._spoiled(world.transmission(frequency_hz, time_s) * sent + noise, fault)
+        is_clean = self._cabling is None and inside.all()  # its own source reaches R1 far above the noise
+        reference = sampled if is_clean else _compressed(sampled + world.noise(len(sent), bandwidth_hz))
         ratio = _compressed(received) / reference
         share = sweeps / min(self.sweeps_averaged + sweeps, settings["averages"]) if by_sweep else 1.0
         self.ratio[points] = ratio if share >= 1 else (1 - share) * self.ratio[points] + share * ratio

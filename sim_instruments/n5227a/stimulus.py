@@ -81,7 +81,7 @@ def add_sweep_settings(twin: ScpiInstrument, changed: Callable[[], None]) -> Non
     twin.commands.add("SYSTem:CAPability:FREQuency:MINimum?", lambda: show_real(_FREQUENCY.parse("MIN")))
     twin.commands.add("SYSTem:CAPability:FREQuency:MAXimum?", lambda: show_real(_FREQUENCY.parse("MAX")))
     twin.commands.add("SYSTem:CAPability:POINts:MAXimum?", lambda: _POINTS.show(_POINTS.parse("MAX")))
-    twin.commands.add("SYSTem:CAPability:HARDware:PORTs:COUNt?", lambda: "+2")
+    twin.commands.add("SYSTem:CAPability:HARDware:PORTs[:INTernal]:COUNt?", lambda: "+2")
     twin.commands.add("SYSTem:CAPability:FOM:EXISts?", lambda: "0")
 
 
@@ -129,3 +129,11 @@ def add_trigger_settings(twin: ScpiInstrument, changed: Callable[[], None]) -> N
         (f"{_AUX}:INPut:POLarity", "aux_input", _POLARITY, "NEG"),
     ):
         twin.setting(pattern, name, kind, default, None if name == "group_count" else changed)
+
+    def trigger_by_point(is_on: bool) -> None:
+        twin.settings["trigger_mode"] = "POIN" if is_on else "CHAN"
+        changed()
+
+    twin.computed(
+        "SENSe:SWEep:TRIGger:POINt", SWITCH, lambda: twin.settings["trigger_mode"] == "POIN", trigger_by_point
+    )

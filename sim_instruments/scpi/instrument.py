@@ -44,6 +44,7 @@ class ScpiInstrument:
         self.commands.add("*OPC?", lambda: "+1")
         self.commands.add("*WAI", lambda: None)
         self.commands.add("SYSTem:PRESet", self.preset)
+        self.commands.add("SYSTem:HELP:HEADers?", lambda: "\n".join(self.commands.patterns()).encode())
         self.commands.add("SYSTem:VERSion?", lambda: "1999.0")
 
     def preset(self) -> None:

@@ -20,7 +20,7 @@ class Command:
 @functools.lru_cache(maxsize=256)
 def parse_message(message: str) -> tuple[Command, ...]:
     """A header without a leading colon continues in the branch of the one before it."""
-    commands = []
+    commands: list[Command] = []
     branch = ""
     for unit in _UNIT.findall(message + ";"):
         if not unit.strip():

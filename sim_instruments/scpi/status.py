@@ -42,7 +42,7 @@ class Status:
         tree.add("*STB?", self._status_byte)
         tree.add("SYSTem:ERRor[:NEXT]?", lambda: str(self.errors.popleft()) if self.errors else '+0,"No error"')
         tree.add("SYSTem:ERRor:COUNt?", lambda: f"{len(self.errors):+d}")
-        tree.add("STATus:PRESet", self._masks.clear)
+        tree.add("STATus:PRESet", lambda: self._masks.clear())
         self._add_mask("*ESE")
         self._add_mask("*SRE")
 

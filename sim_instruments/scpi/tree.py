@@ -53,6 +53,9 @@ class CommandTree:
         self._handlers[pattern] = handler
         self._find.cache_clear()
 
+    def patterns(self) -> list[str]:
+        return list(self._handlers)
+
     def run(self, command: Command) -> Answer:
         entry = self._find(command.header, command.is_query)
         if len(command.arguments) not in entry.argument_counts:

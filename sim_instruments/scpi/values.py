@@ -1,5 +1,6 @@
 """The types of SCPI parameters: how each is read, and how it is written in a reply."""
 
+import functools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -41,6 +42,7 @@ def parse_number(text: str, unit: str = "") -> float:
     return float(f"{parts[1]}e{int(parts[2] or 0) + _PREFIX_EXPONENTS[prefix]}")
 
 
+@functools.lru_cache(maxsize=256)
 def show_real(value: float) -> str:
     """As in +1.23000000000E+008, with more digits only where these would not do."""
     usual = f"{value:+.11E}"

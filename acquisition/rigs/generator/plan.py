@@ -1,5 +1,7 @@
 """One band on the generator and the analyser, worked out from the campaign alone."""
 
+import math
+
 from acquisition.campaign.section import Problem
 from acquisition.rigs.vna.plan import VnaPlan
 from drivers import e8257d
@@ -9,6 +11,7 @@ _COMMAND_S = 0.001
 
 class GeneratorPlan(VnaPlan):
     source = "E8257D"
+    most_gain_db = math.inf  # the ratio holds the coupler's loss as a gain, and the campaign does not give that
     power_range_dbm = e8257d.POWER_RANGE_DBM
 
     @property

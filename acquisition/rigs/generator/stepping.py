@@ -13,6 +13,7 @@ from drivers.n5227a.analyser import N5227A, SweepTimeout
 from drivers.scpi.settings import Setting
 
 _AUX = "TRIG:CHAN1:AUX1"
+_TRIALS = 3
 _TRIAL_POINTS = 3
 _TRIAL_WAIT_S = 0.05  # longer than any change of frequency
 _TRIAL_MARGIN_S = 1.0
@@ -86,10 +87,8 @@ class ByCable:
         except SweepTimeout as timeout:
             self.generator.verify()
             if self.generator.is_stepping():
-                symptom = "a trigger pulse was lost, so each waited for the other"
-            else:
-                symptom = "the generator took an extra trigger pulse, ran ahead (off by one) and finished first"
-            raise self._diagnosis(plan, symptom) from timeout
+                raise self._diagnosis(plan, "a trigger pulse was lost, so each waited for the other") from timeout
+            raise _glitch("the generator took an extra trigger pulse, and finished first (off by one)") from timeout
 
     def explain(self, plan: GeneratorPlan, missing: np.ndarray) -> InstrumentError:
         return self._diagnosis(plan, f"{_where(plan, missing)}, as when one of them is off by one step")
@@ -98,26 +97,27 @@ class ByCable:
         """Try the handshake on a few points, one change at a time. The rig has to be set up again afterwards."""
         self.analyser.abort()
         self.analyser.settings.impose(Setting("SENS1:SWE:POIN", _TRIAL_POINTS, "the sweep", "points"))
-        self.generator.link.write("ABOR")
+        self.generator.abort()
         self.generator.set_up_steps(_TRIAL_POINTS)
-        as_set = self._trial(plan)
-        if as_set:
-            return PassingFault(
-                f"The generator and the analyser fell out of step: {symptom}. "
-                "If that persists, check the trigger cables, or give the band a longer dwell."
-            )
-        inverted = self._trial(plan, _ready_edge(not self.ready_is_positive))
-        if inverted:
+        heard = []
+        for _ in range(_TRIALS):  # so that a second glitch is not taken for a fault of the wiring
+            heard.append(self._trial(plan))
+            if heard[-1] == _TRIAL_POINTS:
+                return _glitch(symptom)
+        heard.append(self._trial(plan, _ready_edge(not self.ready_is_positive)))
+        if heard[-1] == _TRIAL_POINTS:
             return StoppingFault(
                 "The generator's ready signal reaches AUX TRIG 1 IN with the wrong polarity. Under "
                 f"instruments.generator, set ready_polarity: {'negative' if self.ready_is_positive else 'positive'}."
             )
-        if as_set is not None or inverted is not None:
-            return StoppingFault(_NO_REFERENCE)
-        if (
-            self._trial(plan, _handshake(False), Setting("SENS1:SWE:DWEL", _TRIAL_WAIT_S, "the dwell", "s", 1e-3))
-            is None
-        ):
+        if any(heard):
+            return _glitch(symptom)
+        return StoppingFault(_NO_REFERENCE) if 0 in heard else self._loose_cable(plan)
+
+    def _loose_cable(self, plan: GeneratorPlan) -> InstrumentError:
+        """Without the handshake the analyser pulses regardless, and a generator that hears it comes to its end."""
+        dwell = Setting("SENS1:SWE:DWEL", _TRIAL_WAIT_S, "the dwell", "s", 1e-3)
+        if self._trial(plan, _handshake(False), dwell) is None:
             return PassingFault("The analyser's sweep does not end, even without the trigger handshake (timeout).")
         if self.generator.is_stepping():
             return StoppingFault(
@@ -125,12 +125,12 @@ class ByCable:
                 "TRIG IN is loose or missing. Check both trigger cables, or set stepping: software."
             )
         return StoppingFault(
-            "The generator steps, but its ready signal does not arrive: the trigger cable from the generator's TRIG "
-            "OUT to the analyser's AUX TRIG 1 IN is loose or missing. Check it, or set stepping: software."
+            "The generator steps, but its ready signal is lost: the trigger cable from the generator's TRIG OUT to "
+            "the analyser's AUX TRIG 1 IN is loose or missing. Check it, or set stepping: software."
         )
 
-    def _trial(self, plan: GeneratorPlan, *changes: Setting) -> bool | None:
-        """Whether the reference was there at every point; None if the sweep did not end."""
+    def _trial(self, plan: GeneratorPlan, *changes: Setting) -> int | None:
+        """At how many points the reference was there; None if the sweep did not end."""
         self.analyser.abort()
         self.analyser.settings.impose(*changes)
         self.generator.arm()
@@ -142,7 +142,14 @@ class ByCable:
             return None
         self.generator.verify()
         _, reference = self.analyser.read()
-        return not len(missing_points(reference, plan.stimulus.offered_bandwidth_hz))
+        return _TRIAL_POINTS - len(missing_points(reference, plan.stimulus.offered_bandwidth_hz))
+
+
+def _glitch(symptom: str) -> PassingFault:
+    return PassingFault(
+        f"The generator and the analyser fell out of step: {symptom}. "
+        "If that persists, check the trigger cables, or give the band a longer dwell."
+    )
 
 
 def _ready_edge(is_positive: bool) -> Setting:

@@ -8,6 +8,7 @@ import numpy as np
 
 from acquisition.campaign.quantities import format_frequency
 from acquisition.campaign.section import Problem
+from acquisition.capture.flags import Flag
 from drivers.n5227a import stimulus as n5227a
 from drivers.n5227a.stimulus import Stimulus
 from processing.calibration import ThruCalibration, thru_calibration
@@ -20,6 +21,18 @@ _PRESET_POINTS = 201  # stands in where the band lacks `points`, which is then o
 
 
 @dataclass(frozen=True)
+class VnaCalibration:
+    thru: ThruCalibration
+    notes: tuple[str, ...]
+
+    def apply(self, raw: np.ndarray) -> np.ndarray:
+        return self.thru.apply(raw)
+
+    def flags(self, raw: np.ndarray) -> Flag:
+        return Flag.NONE
+
+
+@dataclass(frozen=True)
 class VnaPlan:
     campaign: "Campaign"
     band: "Band"
@@ -27,6 +40,7 @@ class VnaPlan:
 
     phase_coherent: ClassVar[bool] = True
     source: ClassVar[str] = "N5227A"
+    most_gain_db: ClassVar[float] = 3.0
     power_range_dbm: ClassVar[tuple[float, float]] = n5227a.POWER_RANGE_DBM
 
     @classmethod
@@ -75,8 +89,19 @@ class VnaPlan:
             ("IF bandwidth", format_frequency(self.stimulus.offered_bandwidth_hz) + averages),
         ]
 
-    def calibration(self, thru: np.ndarray, known_response: np.ndarray) -> ThruCalibration:
-        return thru_calibration(self.frequency_hz, thru, known_response)
+    def calibration(self, thru: np.ndarray, known_response: np.ndarray) -> VnaCalibration:
+        calibration = thru_calibration(self.frequency_hz, thru, known_response)
+        return VnaCalibration(calibration, calibration.notes + self._gain_notes(calibration))
+
+    def _gain_notes(self, calibration: ThruCalibration) -> tuple[str, ...]:
+        """Cables only lose."""
+        gain_db = -20 * np.log10(np.median(np.abs(calibration.correction)))
+        if gain_db <= self.most_gain_db:
+            return ()
+        return (
+            f"The back-to-back sweep is {gain_db:.0f} dB stronger than calibration.attenuator lets through. "
+            "Unless there is an amplifier in line, the attenuator was left out, and every CTF will be too weak.",
+        )
 
     def _problem(self, key: str, message: str, only_warning: bool = False) -> Problem:
         index = next((index for index, band in enumerate(self.campaign.bands) if band.name == self.band.name), 0)

@@ -8,6 +8,7 @@ from acquisition.rigs.protocol import Sweep
 from acquisition.rigs.vna.plan import VnaPlan
 from acquisition.rigs.vna.soundness import Soundness
 from drivers.access import Access
+from drivers.errors import StoppingFault
 from drivers.n5227a.analyser import N5227A
 
 if TYPE_CHECKING:
@@ -38,6 +39,8 @@ class VnaRig:
             self._analyser.check_health()
 
     def acquire(self) -> None:
+        if not self._analyser.settings.value("OUTP"):
+            raise StoppingFault("The analyser's RF is off, so a sweep would hold only noise.")
         self._analyser.sweep(self._plan.sweep_time_s)
 
     def fetch(self) -> Sweep:
