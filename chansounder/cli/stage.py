@@ -51,13 +51,15 @@ def move(
     plugin: Plugins = None,
 ) -> None:
     """Move the axes named, in stage coordinates. The others stay where they are."""
-    from chansounder.console import say
+    from chansounder.console import say, warn
     from drivers.pose import AXES
     from processing.errors import InputError
 
     section, connected = _prepare(campaign, simulate, plugin)
     values = _parse(section, dict(zip(AXES, (x, y, z, azimuth, zenith), strict=True)), relative)
     with connected as stage:
+        for caution in stage.cautions():
+            warn(caution)
         if lost := stage.unreferenced():
             if relative:
                 raise InputError(f"The {lost[0]} is not homed, so it has no position to move from. Run `home` first.")
@@ -75,6 +77,8 @@ def position(campaign: CampaignFile, simulate: Simulate = False, plugin: Plugins
     section, connected = _prepare(campaign, simulate, plugin)
     with connected as stage:
         _show(section, stage.position())
+        for caution in stage.cautions():
+            warn(caution)
         for name in stage.unreferenced():
             warn(f"The {name} is not homed, so its position may be wrong. Run `chansounder home`.")
 

@@ -28,7 +28,7 @@ class Esp301(Controller):
         self.halt()
         for motor, drive in self.drives.items():
             self._refuse([self._unit_problem(motor)])
-            self._refuse([drive.speed_problem(self._number(f"{motor}VU?"))])
+            self._refuse([drive.speed_problem(*self._numbers(f"{motor}VU?"))])
         return self._identity
 
     def halt(self) -> None:
@@ -41,7 +41,7 @@ class Esp301(Controller):
         self._await_rest(tuple(self.drives))
         if any(map(_is_alarm, self._errors())):
             self._demote(Standing.ALARMED)
-        elif not self._motors_on():
+        elif not all(self._numbers(*self._each("MO?"))):
             self._demote(Standing.ALARMED if any(self.counts().values()) else Standing.LOST)
 
     def home(self) -> None:
@@ -56,8 +56,7 @@ class Esp301(Controller):
 
     def prepare(self) -> None:
         self._refuse(
-            drive.travel_problem(self._number(f"{motor}SL?"), self._number(f"{motor}SR?"))
-            for motor, drive in self.drives.items()
+            drive.travel_problem(*self._numbers(f"{motor}SL?", f"{motor}SR?")) for motor, drive in self.drives.items()
         )
         self._command(self._for_all("MO"))
         self._command(";".join(f"{motor}VA{decimal(drive.count_speed, 6)}" for motor, drive in self.drives.items()))
@@ -71,21 +70,25 @@ class Esp301(Controller):
         self._await_rest(self._moving)
 
     def counts(self) -> Counts:
-        return {motor: self._number(f"{motor}TP") for motor in self.drives}
+        return dict(zip(self.drives, self._numbers(*self._each("TP")), strict=True))
 
     def checked_counts(self) -> Counts:
-        counts = self.counts()
-        errors = self._errors()
+        *numbers, first_error = self._ask(*self._each("TP"), *self._each("MO?"), "TB?")
+        values = [self._parse(reply) for reply in numbers]
+        errors = self._errors(first_error)
         if complaints := [text for code, text in errors.items() if code < 100 or code % 100 != _MOTOR_OFF]:
             raise self._alarm(f"reports {'; '.join(complaints)}")
-        if not self._motors_on():
+        if not all(values[len(self.drives) :]):
             if any(self.counts().values()):
                 raise self._alarm("has had a motor switched off")
             raise self._restarted()
-        return counts
+        return dict(zip(self.drives, values, strict=False))
+
+    def _each(self, command: str) -> list[str]:
+        return [f"{motor}{command}" for motor in self.drives]
 
     def _for_all(self, command: str) -> str:
-        return ";".join(f"{motor}{command}" for motor in self.drives)
+        return ";".join(self._each(command))
 
     def _command(self, line: str) -> None:
         self.link.send(f"{line}\r")
@@ -93,17 +96,14 @@ class Esp301(Controller):
             raise self._alarm(f"refused {line!r} with {'; '.join(errors.values())}")
 
     def _await_rest(self, motors: tuple[str, ...], longest_s: float = math.inf) -> None:
-        self._poll_until(lambda: all(self._number(f"{motor}MD?") for motor in motors), longest_s)
+        self._poll_until(lambda: all(self._numbers(*(f"{motor}MD?" for motor in motors))), longest_s)
 
-    def _motors_on(self) -> bool:
-        return all(self._number(f"{motor}MO?") for motor in self.drives)
-
-    def _errors(self) -> dict[int, str]:
+    def _errors(self, first_reply: str | None = None) -> dict[int, str]:
         """Empty the queue."""
         errors: dict[int, str] = {}
         for _ in range(_QUEUE_LENGTH + 1):
-            error = _ERROR.fullmatch(reply := self._ask("TB?"))
-            if error is None:
+            reply, first_reply = first_reply or self._ask("TB?")[0], None
+            if (error := _ERROR.fullmatch(reply)) is None:
                 raise self.link.garbled(reply)
             if int(error[1]) == 0:
                 break
@@ -111,7 +111,7 @@ class Esp301(Controller):
         return errors
 
     def _unit_problem(self, motor: str) -> str | None:
-        drive, code = self.drives[motor], int(self._number(f"{motor}SN?"))
+        drive, code = self.drives[motor], int(self._numbers(f"{motor}SN?")[0])
         unit = _UNITS[code] if 0 <= code < len(_UNITS) else f"unit {code}"
         usual_unit, usual_scale = ("mm", 1e-3) if drive.axis in LINEAR_AXES else ("deg", 1.0)
         if unit == usual_unit or abs(drive.scale) != usual_scale:
@@ -120,8 +120,10 @@ class Esp301(Controller):
             f"motor {motor} counts in {unit}, not {usual_unit}. Give {drive.axis} its `motor` or `scale` under `axes`"
         )
 
-    def _number(self, query: str) -> float:
-        reply = self._ask(query)
+    def _numbers(self, *queries: str) -> list[float]:
+        return [self._parse(reply) for reply in self._ask(*queries)]
+
+    def _parse(self, reply: str) -> float:
         try:
             value = float(reply)
         except ValueError:
@@ -130,12 +132,15 @@ class Esp301(Controller):
             raise self.link.garbled(reply)
         return value
 
-    def _ask(self, query: str) -> str:
-        self.link.send(f"{query}\r")
+    def _ask(self, *queries: str) -> list[str]:
+        """Each on a line of its own, but sent together."""
+        self.link.send("".join(f"{query}\r" for query in queries))
         deadline_s = self.link.deadline()
-        while _VERSION.search(reply := self._read(deadline_s)):  # owed to an earlier attempt to connect
-            pass
-        return reply
+        replies: list[str] = []
+        while len(replies) < len(queries):
+            if not _VERSION.search(reply := self._read(deadline_s)):  # which is owed to an earlier attempt to connect
+                replies.append(reply)
+        return replies
 
     def _read(self, deadline_s: float) -> str:
         return self.link.read_line(deadline_s, end=b"\r")

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from drivers.errors import PassingFault, SettingRefused, StoppingFault
+from drivers.errors import InstrumentError, PassingFault, SettingRefused, StoppingFault
 from drivers.motion.controller import Controller, Counts, StallWatch, Standing, decimal
 from drivers.motion.drive import Drive
 from drivers.motion.grbl_dialogue import Banner, Complaint, Dialogue, Status, numbers
@@ -19,6 +19,7 @@ _LONGEST_BRAKING_S = 30.0
 _SETTING = re.compile(r"\$(\d+)=(-?\d+\.?\d*)")
 _ORIGIN = re.compile(r"\[G54:(-?[\d.]+(?:,-?[\d.]+)*)")
 _INCHES, _SOFT_LIMITS, _HOMING, _HOMES_DOWNWARDS, _SEEK_RATE, _PULL_OFF = 13, 20, 22, 23, 25, 27
+_HOMING_CYCLES = range(44, 50)
 _TOP_RATE, _TRAVEL = 110, 130  # each for X, and counting up for the other motors
 
 
@@ -76,7 +77,9 @@ class Grbl(Controller):
             self._dialogue.ask("$H", extra_s=seek_s + 120)
             self._homing = False
             self._dialogue.get_in_step()  # a status report may have been put off until now
-        self._refuse(self._travel_problem(motor, count) for motor, count in self.counts().items())
+            status = self._dialogue.status()
+        self._refuse(self._unhomed_problem(motor, status) for motor in self.drives)
+        self._refuse(self._travel_problem(motor, count) for motor, count in self._counts(status).items())
 
     def zero(self) -> None:
         with self._translating():
@@ -148,9 +151,16 @@ class Grbl(Controller):
             yield
         except Banner:
             self._moving = self._homing = False
-            raise self._restarted() from None
+            raise self._explain_banner() from None
         except Complaint as complaint:
             raise self._alarm(str(complaint)) from None
+
+    def _explain_banner(self) -> InstrumentError:
+        """A loss of power clears the position. The reset pin, which is where a stop button goes, does not."""
+        with contextlib.suppress(Banner, Complaint, PassingFault):
+            if any(self._dialogue.status().machine):
+                return self._alarm("was reset, as by its stop button")
+        return self._restarted()
 
     def _come_to_rest(self) -> Status | None:
         """None if only a reset will do: GRBL does not answer while it homes, or after a limit alarm."""
@@ -229,6 +239,15 @@ class Grbl(Controller):
 
     def _setting(self, first_key: int, motor: str) -> float:
         return self._settings.get(first_key + self._index[motor]) or math.inf
+
+    def _unhomed_problem(self, motor: str, status: Status) -> str | None:
+        """grblHAL lists the motors that it homes. On GRBL, one that was left out still reads zero, unlike the rest."""
+        index = self._index[motor]
+        if masks := [int(self._settings[key]) for key in _HOMING_CYCLES if key in self._settings]:
+            homed = any(mask >> index & 1 for mask in masks)
+        else:
+            homed = bool(status.machine[index]) or not any(status.machine)
+        return None if homed else f"its homing cycle leaves out motor {motor}. Add it, or set `homing: false`"
 
     def _travel_problem(self, motor: str, home: float) -> str | None:
         """A slide ends at its home switch. The other end is known only if the soft limits are in use."""

@@ -64,7 +64,18 @@ class Stage:
 
     def unreferenced(self) -> list[str]:
         """The controllers that have lost their position, and that a run would home."""
-        return [name for name, unit in self._units.items() if unit.homing and unit.controller.standing]
+        return [
+            name for name, unit in self._units.items() if unit.homing and unit.controller.standing is not Standing.KEPT
+        ]
+
+    def cautions(self) -> list[str]:
+        """What the operator should know between `connect` and `establish`, about controllers that will not be homed."""
+        return [
+            f"{unit.controller.link} is not homed (`homing: false`), and may have restarted or been stopped hard. "
+            "If it has restarted, its zero is wherever it stood then."
+            for unit in self._units.values()
+            if not unit.homing and unit.controller.standing is not Standing.KEPT
+        ]
 
     def establish_if_needed(self) -> None:
         self._take_charge([self._units[name].controller for name in self.unreferenced()])

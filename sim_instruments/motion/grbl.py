@@ -166,7 +166,8 @@ class GrblTwin(StageTwin):
     def _home(self) -> None:
         if not self.settings[HOMING]:
             raise GcodeError(5)
-        for name, motor in self.motors.items():
+        for name in filter(self.settings.homes, self.motors):
+            motor = self.motors[name]
             switch = motor.mechanics.switches[1]
             for place in (switch, switch - self.settings[PULL_OFF]):
                 motor.go(self.now_s, place, self.settings.top_speed(name), self.settings.acceleration(name))
@@ -174,8 +175,8 @@ class GrblTwin(StageTwin):
         self._at(self._end_s(), "done", self._finish_homing, awaited=True)
 
     def _finish_homing(self) -> None:
-        for motor in self.motors.values():
-            motor.zero = motor.mechanics.switches[1]
+        for name in filter(self.settings.homes, self.motors):
+            self.motors[name].zero = self.motors[name].mechanics.switches[1]
         self._alarmed = False
         self._acknowledge()
 

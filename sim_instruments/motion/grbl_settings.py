@@ -8,6 +8,7 @@ from sim_instruments.motion.motor import Mechanics
 
 REPORT_MASK, SOFT_LIMITS, HOMING, PULL_OFF = 10, 20, 22, 27
 _STEPS, _TOP_RATE, _ACCELERATION, _TRAVEL = 100, 110, 120, 130  # each for X, and counting up for the other motors
+_HOMING_CYCLE = 44
 _ASSIGNMENT = re.compile(r"(\d{1,3})=([+-]?(?:\d{1,9}\.?\d*|\.\d+))")
 
 
@@ -22,6 +23,8 @@ class Settings(dict[int, float]):
         self.update({24: 25.0, 25: 500.0, 26: 250, PULL_OFF: 1.0, 30: 1000, 31: 0, 32: 0})
         self._index = {name: index for index, name in enumerate(mechanics)}
         self._hal = hal
+        if hal:
+            self[_HOMING_CYCLE] = 2 ** len(mechanics) - 1
         for index, each in enumerate(mechanics.values()):
             self[_STEPS + index] = 1 / each.step
             self[_TOP_RATE + index] = each.top_speed * 60.0
@@ -33,6 +36,9 @@ class Settings(dict[int, float]):
 
     def acceleration(self, motor: str) -> float:
         return self[_ACCELERATION + self._index[motor]]
+
+    def homes(self, motor: str) -> bool:
+        return bool(int(self.get(_HOMING_CYCLE, -1)) >> self._index[motor] & 1)
 
     def allows(self, machine: Vector) -> bool:
         travels = (-self[_TRAVEL + self._index[motor]] <= value <= 0 for motor, value in machine.items())

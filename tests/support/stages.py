@@ -151,7 +151,7 @@ class StageBench:
     def measure(self, pose, sweep_s=1.5):
         """As a run does. Returns the pose reported, the true poses at both ends of the sweep, and the faults met."""
         faults = []
-        while len(faults) < 5:
+        while len(faults) < 10:
             try:
                 if faults:
                     self.stage.recover()

@@ -43,7 +43,8 @@ def test_a_stage_is_set_up_over_tcp(model, tmp_path, command):
 def test_a_stage_without_switches_is_zeroed_where_it_stands(model, tmp_path, command):
     changes = {"homing": False, "axes.x.offset": None, "axes.y.offset": None, "axes.y.sign": None}
     with served(campaign_file(tmp_path, model, changes)) as bench:
-        command("move", bench.path, "--x", "2mm")
+        assert "its zero is wherever it stood" in command("move", bench.path, "--x", "2mm")[1]
+        assert command("position", bench.path)[1] == "x = 2 mm, y = 0 mm" + (", azimuth = 0 deg" * (model == "esp301"))
         assert command("home", bench.path, "--here")[1].startswith("x = 0 mm, y = 0 mm")
         assert command("move", bench.path, "--x", "-1mm")[1].startswith("x = -1 mm")
     twin = bench.twin("positioner")

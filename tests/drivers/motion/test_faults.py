@@ -1,11 +1,15 @@
+import numpy as np
 import pytest
 
 from drivers.errors import PassingFault, StoppingFault
+from drivers.pose import Pose
 from sim_instruments.clock import VirtualClock
+from sim_instruments.faults import Fault
 from sim_instruments.motion.twin import PASSING_FAULTS, STOPPING_FAULTS
 from tests.support.stages import BENCHES, SHIPPED, SINGLE, A, B, C, StageBench, is_near
 
 HOMING_COMMANDS = (b"$H", b"OR", b"I1M-0", b"HOME")
+ROUNDS = 80
 NO_HOMING = {"homing": False}
 
 
@@ -179,6 +183,39 @@ def test_motion_that_never_ends_is_a_stall(model):
         bench.go(B)
     bench.stage.stop()
     assert bench.at_rest()
+
+
+@pytest.mark.parametrize("model", BENCHES)
+def test_no_pose_is_wrong_under_random_faults_and_power_cuts_at_random_times(model):
+    rng, met = np.random.default_rng(1), 0
+    bench = StageBench(model, clock=VirtualClock()).ready()
+    for schedule in bench.faults.values():
+        schedule.faults = [Fault(kind, probability=0.015) for kind in PASSING_FAULTS]
+    for _ in range(ROUNDS):
+        if rng.random() < 0.2:
+            twin = bench.twins[rng.integers(len(bench.twins))]
+            twin._at(bench.clock.now() + rng.uniform(0, 6), "power cut", twin._restart)
+        pose = Pose(rng.uniform(-0.02, 0.02), rng.uniform(0, 0.03))
+        reported, truths, faults = bench.measure(pose)
+        met += len(faults)
+        assert all(is_near(pose, each) for each in (reported, *truths))
+    assert met > ROUNDS / 10
+
+
+def test_a_motor_that_somebody_switches_off_is_not_switched_on_again():
+    bench = StageBench("esp301").ready()
+    bench.go(A)
+    bench.tap.write(b"2MF\r")
+    with pytest.raises(StoppingFault, match="switched off"):
+        bench.stage.start_move(B)
+
+
+def test_a_stop_button_pressed_during_a_sweep_is_not_taken_for_a_power_cut():
+    bench = StageBench("grbl").ready()
+    bench.go(A)
+    bench.tap.write(b"\x18")
+    with pytest.raises(StoppingFault, match="stop button"):
+        bench.stage.start_move(B)
 
 
 def test_a_hold_button_stops_the_run():

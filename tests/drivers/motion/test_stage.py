@@ -112,6 +112,7 @@ def test_an_axis_that_the_bench_lacks_is_refused():
         ("grbl", b"$110=600\n", r"cannot run at 20 mm/s. Set axes: \{x: \{speed: 9.99 mm/s\}\}"),
         ("grbl", b"$131=20\n", "y .motor Y. can travel down to 13 mm and up to 32 mm, but its limits are 0 mm to 30"),
         ("grbl", b"$20=0\n$X\nG10 L2 P1 X0\n", r"travel up to -1 mm, .*shift it with axes: \{x: \{offset: 21 mm\}\}"),
+        ("grblhal", b"$44=23\n", "homing cycle leaves out motor A"),
         ("esp301", b"1SN7\r", "motor 1 counts in deg, not mm"),
         ("esp301", b"2VU5\r", "y .motor 2. cannot run at 20 mm/s"),
         ("esp301", b"1SL-5\r", "x .motor 1. can travel down to -5 mm"),
@@ -123,6 +124,13 @@ def test_a_controller_that_does_not_fit_the_campaign_is_refused(model, typed, wo
     with pytest.raises(SettingRefused, match=words):
         bench.ready()
     assert bench.faults["positioner"].occasions == 0
+
+
+def test_a_motor_that_plain_grbl_does_not_home_is_refused():
+    bench = StageBench("grbl")
+    bench.twin.settings.homes = lambda motor: motor != "Y"
+    with pytest.raises(SettingRefused, match="homing cycle leaves out motor Y"):
+        bench.ready()
 
 
 def test_a_motor_that_the_controller_lacks_is_refused():

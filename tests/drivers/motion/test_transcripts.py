@@ -107,13 +107,18 @@ def test_grbl_holds_before_it_resets(grbl):
     [
         (b"ALARM:2\r\n[MSG:Reset to continue]\r\n", StoppingFault, "soft limits"),
         (b"error:9\r\nerror:9\r\n", StoppingFault, "refused 'G53 G1 X-31 Y-41 F1500' with error:9 .it is locked"),
-        (LOCKED, PassingFault, "restarted"),
         (b"o", PassingFault, "did not answer"),
     ],
 )
 def test_grbl_faults(grbl, reply, fault, words):
     script, stage = grbl
     with script.expecting(report("Idle", -1, -1), (MOVE, reply)), pytest.raises(fault, match=words):
+        stage.start_move(THERE)
+
+
+def test_grbl_restarts(grbl):
+    script, stage = grbl
+    with script.expecting((b"?", LOCKED), report("Alarm", 0, 0)), pytest.raises(PassingFault, match="restarted"):
         stage.start_move(THERE)
 
 
@@ -148,19 +153,19 @@ def test_esp301():
     fine = ("TB?", "0, 451322, NO ERROR DETECTED")
 
     def checked(position):
-        return ("1TP", position), fine, ("1MO?", 1)
+        return [("1TP\r1MO?\rTB?", f"{position}\r\n1\r\n{fine[1]}")]
 
     halting = ("#\r1ST\rVE?", "ESP301 Version 3.0.1 6/1/99"), ("1MD?", 1), ("TB?", "6, 451300, COMMAND DOES NOT EXIST")
     with script.expecting(*esp(*halting, fine, ("1MO?", 0), ("1TP", "0.000"), ("1SN?", 2), ("1VU?", "40"))):
         assert stage.connect() == {"positioner": "ESP301 Version 3.0.1 6/1/99"}
     homing = ("1MO", None), fine, ("1OR", None), fine, ("1MD?", 0), ("1MD?", 1), *checked("0.000")
-    preparing = ("1SL?", "-25"), ("1SR?", "25"), ("1MO", None), fine, ("1VA20", None), fine, *checked("0.000")
+    preparing = ("1SL?\r1SR?", "-25\r\n25"), ("1MO", None), fine, ("1VA20", None), fine, *checked("0.000")
     with script.expecting(*esp(*homing, *preparing)):
         stage.establish()
     with script.expecting(*esp(*checked("0.000"), ("1PA12.5", None), ("1MD?", 0), ("1MD?", 1), *checked("12.4999"))):
         stage.start_move(Pose(0.0125))
         assert stage.wait().x_m == pytest.approx(0.0124999)
-    failing = ("1TP", "12.4999"), ("TB?", "103, 451400, FOLLOWING ERROR THRESHOLD EXCEEDED"), fine
+    failing = ("1TP\r1MO?\rTB?", "12.4999\r\n0\r\n103, 451400, FOLLOWING ERROR THRESHOLD EXCEEDED"), fine
     with script.expecting(*esp(*failing)), pytest.raises(StoppingFault, match=r"error 103 \(following error"):
         stage.start_move(Pose(0.0))
 
