@@ -1,10 +1,13 @@
 """Run the analyses on the windows' paths, and draw their plots. One that fails costs only its own section."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 
+from chansounder.console import progress
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setback
+from chansounder.pipeline.workers import HERE, Workers
 from chansounder.report.content import Picture, Plot, Section, Table
 from chansounder.report.figures import draw_plot
 
@@ -13,6 +16,7 @@ from chansounder.report.figures import draw_plot
 class Chapter:
     """What the analyses made of one capture, or of all together."""
 
+    simulated: bool
     findings: dict[str, Findings] = field(default_factory=dict)
     """By the analysis's name, without their sections."""
     sections: list[Section] = field(default_factory=list)
@@ -49,22 +53,38 @@ class Chapter:
             self.sections += findings.sections
             self.findings[name] = replace(findings, sections=())
 
-    def draw(self, dpi: int | None) -> None:
-        """Turn each plot into a picture, or with no `dpi` drop it."""
-        for index, section in enumerate(self.sections):
-            blocks = [self._drawn(block, dpi) if isinstance(block, Plot) else block for block in section.blocks]
-            self.sections[index] = Section(section.title, [block for block in blocks if block is not None])
+    @property
+    def plots(self) -> list[Plot]:
+        return [block for section in self.sections for block in section.blocks if isinstance(block, Plot)]
 
-    def _drawn(self, plot: Plot, dpi: int | None) -> Picture | None:
+    def replace_plots(self, drawn: Mapping[Plot, Picture | Setback]) -> None:
+        """Put each plot's picture in its place. A plot without one is dropped."""
+        self.setbacks |= {f"The figure {plot.name}": each for plot, each in drawn.items() if isinstance(each, Setback)}
+        for index, section in enumerate(self.sections):
+            blocks = [drawn.get(block) if isinstance(block, Plot) else block for block in section.blocks]
+            self.sections[index] = Section(section.title, [b for b in blocks if isinstance(b, str | Table | Picture)])
+
+    def draw(self, dpi: int | None, workers: Workers = HERE) -> None:
+        """Turn each plot into a picture, or with no `dpi` drop it."""
+        plots = self.plots if dpi else []
+        # Plots share their data, which is sent once for each batch.
+        batches = [plots[first :: workers.count] for first in range(min(workers.count, len(plots)))]
+        drawn = workers.map(_draw_plots, [(batch, dpi, self.simulated) for batch in batches])
+        self.replace_plots(dict(zip(chain(*batches), chain(*drawn), strict=True)))
+
+
+def _draw_plots(plots: Sequence[Plot], dpi: int, simulated: bool) -> list[Picture | Setback]:
+    drawn: list[Picture | Setback] = []
+    for plot in plots:
         try:
-            return None if dpi is None else draw_plot(plot, dpi)
+            drawn.append(draw_plot(plot, dpi, simulated))
         except Exception as error:
-            self.setbacks[f"The figure {plot.name}"] = Setback.of(error)
-            return None
+            drawn.append(Setback.of(error))
+    return drawn
 
 
 def analyse_capture(result: CaptureResult, analyses: Sequence[Analysis]) -> Chapter:
-    chapter = Chapter()
+    chapter = Chapter(result.setup.capture.info.simulated)
     for analysis in analyses:
         setbacks = [window.setbacks[analysis.name] for window in result.windows if analysis.name in window.setbacks]
         faults = [setback for setback in setbacks if setback.traceback]
@@ -76,15 +96,28 @@ def analyse_capture(result: CaptureResult, analyses: Sequence[Analysis]) -> Chap
     return chapter
 
 
-def capture_chapter(result: CaptureResult, analyses: Sequence[Analysis], dpi: int | None) -> Chapter:
-    """A worker's task. A plot's function cannot be sent back, so it is drawn where it was made."""
+def analyse_captures(
+    results: Sequence[CaptureResult], analyses: Sequence[Analysis], dpi: int | None, workers: Workers
+) -> list[Chapter]:
+    """Workers take a capture each, or if there is only one, a share of its plots."""
+    with progress("Analysing captures", len(results)) as advance:
+        if len(results) > 1:
+            return workers.map(_drawn_chapter, [(result, analyses, dpi) for result in results], advance)
+        chapter = _drawn_chapter(results[0], analyses, dpi, workers)
+        advance()
+        return [chapter]
+
+
+def _drawn_chapter(
+    result: CaptureResult, analyses: Sequence[Analysis], dpi: int | None, workers: Workers = HERE
+) -> Chapter:
     chapter = analyse_capture(result, analyses)
-    chapter.draw(dpi)
+    chapter.draw(dpi, workers)
     return chapter
 
 
 def analyse_across(results: Sequence[CaptureResult], analyses: Sequence[Analysis]) -> Chapter:
-    chapter = Chapter()
+    chapter = Chapter(any(result.setup.capture.info.simulated for result in results))
     for analysis in analyses:
         if analysis.across_captures is not None:
             chapter.add(analysis.name, partial(analysis.across_captures, results))

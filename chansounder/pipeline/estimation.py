@@ -6,7 +6,7 @@ The chains depend on the layout alone, and so do the results: not on the number 
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from chansounder.console import progress, say
 from chansounder.pipeline.checkpoint import Checkpoint
 from chansounder.pipeline.planning import Plan, side_vector
 from chansounder.pipeline.results import Analysis, CaptureResult, Setback, Setup, Sweeps, Window
-from chansounder.pipeline.workers import Workers
+from chansounder.pipeline.workers import Workers, finished
 from processing.directional.peaks import search_peaks
 from processing.errors import InputError
 from processing.line_array import level_arrivals
@@ -126,8 +126,8 @@ def estimate_captures(
         for numbers in chains_of(plan.result.layout)
     )
     total = sum(len(plan.members) for plan in plans)
-    if finished := sum(len(checkpoint.finished()) for checkpoint in checkpoints):
-        say(f"Carrying on: the paths of {finished} of {total} windows are known already.")
+    if known := sum(len(checkpoint.finished()) for checkpoint in checkpoints):
+        say(f"Carrying on: the paths of {known} of {total} windows are known already.")
     with progress("Finding paths", total) as advance:
         _run_chains(chains, analyses, workers, advance)
     return [
@@ -146,8 +146,7 @@ def _run_chains(
             while waiting and len(running) < workers.ahead:
                 chain = waiting.popleft()
                 running[workers.submit(process_windows, chain.plan.result.setup, analyses, *chain.next_task())] = chain
-            # Without a timeout, Ctrl-C would not get through on Windows.
-            for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+            for future in finished(running):
                 chain = running.pop(future)
                 chain.keep(future.result())
                 advance(len(future.result()))

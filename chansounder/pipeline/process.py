@@ -5,7 +5,6 @@ import logging
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -15,29 +14,28 @@ from filelock import FileLock, Timeout
 
 from acquisition.campaign.processing import ProcessingSection
 from acquisition.capture.reader import Capture
-from chansounder.console import progress
 from chansounder.logs import log_to
 from chansounder.pipeline.analyses import ANALYSES
-from chansounder.pipeline.analysing import Chapter, analyse_across, capture_chapter
+from chansounder.pipeline.analysing import analyse_across, analyse_captures
 from chansounder.pipeline.estimation import chains_of, estimate_captures
 from chansounder.pipeline.outcome import Results
 from chansounder.pipeline.planning import Plan, plan_capture
-from chansounder.pipeline.results import Analysis, CaptureResult
 from chansounder.pipeline.settings import described_by, read_settings, settings_of
 from chansounder.pipeline.sources import Source, find_inputs, open_inputs
-from chansounder.pipeline.workers import HERE, Workers, default_jobs, open_workers
+from chansounder.pipeline.workers import default_jobs, open_workers
 from chansounder.pipeline.writing import write_results
 from chansounder.report.figures import screen_dpi
 from chansounder.report.paths_section import PATHS
 from processing.errors import InputError
 
 if TYPE_CHECKING:
-    from acquisition.campaign.schema import Campaign
+    from acquisition.importers.description import Description
 
 SCRATCH = ".processing"
 
 _LOG = logging.getLogger(__name__)
 _WORKING_BYTES_PER_SAMPLE = 160  # of a window, at the estimator's peak
+_WORKERS_FOR_FIGURES = 4
 _SAMPLES_WORTH_A_POOL = 3_000_000  # fewer take less time than starting the workers
 
 
@@ -78,20 +76,20 @@ def process(
         dpi = screen_dpi(len(plans)) if figures else None
         with open_workers(_jobs(jobs, plans, figures), scheduler) as workers:
             found = estimate_captures(plans, analyses, workers, scratch / "windows")
-            chapters = _chapters(found, analyses, dpi, workers if len(found) > 1 else HERE)
-        found = [replace(result, findings=chapter.findings) for result, chapter in zip(found, chapters, strict=True)]
-        across = analyse_across(found, analyses)
-        across.draw(dpi)
+            chapters = analyse_captures(found, analyses, dpi, workers)
+            found = [replace(each, findings=chapter.findings) for each, chapter in zip(found, chapters, strict=True)]
+            across = analyse_across(found, analyses)
+            across.draw(dpi, workers)
         for chapter in (*chapters, across):
             for name, fault in chapter.faults.items():
                 _LOG.error("%s failed\n%s", name, fault.traceback)
         return write_results(folder, found, chapters, across, notes)
 
 
-def _load_campaign(path: Path) -> "Campaign":
-    from acquisition.campaign.loader import load_campaign
+def _load_campaign(path: Path) -> "Description":
+    from acquisition.importers.description import Description
 
-    return load_campaign(path)
+    return Description.load(path)
 
 
 @contextlib.contextmanager
@@ -114,7 +112,7 @@ def _scratch_in(folder: Path) -> Iterator[Path]:
         lock.release()
 
 
-def _plans(captures: dict[str, Capture], campaign: "Campaign | None", overrides: ProcessingSection) -> list[Plan]:
+def _plans(captures: dict[str, Capture], campaign: "Description | None", overrides: ProcessingSection) -> list[Plan]:
     plans = []
     for name, stored in captures.items():
         capture = stored if campaign is None else described_by(stored, campaign)
@@ -131,19 +129,5 @@ def _jobs(asked: int | None, plans: Sequence[Plan], figures: bool) -> int:
     if asked is None:
         small = sum(samples) < _SAMPLES_WORTH_A_POOL and not (figures and len(plans) > 1)
         asked = 1 if small else default_jobs(_WORKING_BYTES_PER_SAMPLE * max(samples))
-    return min(int(asked), sum(len(chains_of(plan.result.layout)) for plan in plans))
-
-
-def _chapters(
-    results: Sequence[CaptureResult], analyses: Sequence[Analysis], dpi: int | None, workers: Workers
-) -> list[Chapter]:
-    futures: list[Future[Chapter]] = []
-    running: set[Future[Chapter]] = set()
-    with progress("Analysing captures", len(results)) as advance:
-        while running or len(futures) < len(results):
-            for result in results[len(futures) :][: workers.ahead - len(running)]:
-                futures.append(workers.submit(capture_chapter, result, analyses, dpi))
-                running.add(futures[-1])
-            done, running = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
-            advance(len(done))
-    return [future.result() for future in futures]
+    chains = sum(len(chains_of(plan.result.layout)) for plan in plans)
+    return min(int(asked), max(chains, _WORKERS_FOR_FIGURES * figures))

@@ -12,7 +12,7 @@ from processing.errors import InputError
 
 if TYPE_CHECKING:
     from acquisition.campaign.bands import Band, Site
-    from acquisition.campaign.schema import Campaign
+    from acquisition.importers.description import Description
 
 Named = TypeVar("Named", "Band", "Site")
 
@@ -41,23 +41,37 @@ def settings_of(capture: Capture, overrides: ProcessingSection) -> ProcessingSec
     return settings
 
 
-def described_by(capture: Capture, campaign: "Campaign") -> Capture:
-    """The capture with this campaign's processing section, antennas and places. The file stays as it is."""
-    band = _namesake(campaign.bands, capture.info.band, "band", capture)
-    site = _namesake(campaign.sites, capture.info.site, "site", capture)
-    changes: dict[str, Any] = {"processing": campaign.processing_of(band)}
-    changes["moving_antenna"], changes["fixed_antenna"] = campaign.antennas_of(band, site)
-    changes |= {"tx_m": site.tx_m, "rx_m": site.rx_m, "moves": campaign.scan_of(band).moves}
-    if capture.info.scan_center_m is None:
+def described_by(capture: Capture, description: "Description") -> Capture:
+    """The capture with this campaign's processing section, antennas and places. The file stays as it is.
+
+    A short file, without instruments, changes only what it has a section for.
+    """
+    campaign, info = description.campaign, capture.info
+    band = campaign.bands[0] if "bands" in description.absent else _namesake(campaign.bands, "band", capture)
+    site = campaign.sites[0] if "sites" in description.absent else _namesake(campaign.sites, "site", capture)
+    given = (campaign.model_fields_set | band.model_fields_set) - description.absent
+    if "instruments" in given:
+        given |= {"processing", "antennas"}
+    moves = campaign.scan_of(band).moves if "scan" in given else info.moves
+    changes: dict[str, Any] = {"moves": moves}
+    if "processing" in given:
+        changes["processing"] = campaign.processing_of(band).given()
+    if "sites" in given:
+        changes |= {"tx_m": site.tx_m, "rx_m": site.rx_m}
+    if "antennas" in given:
+        antennas = campaign.antennas_of(band, site)[:: 1 if moves == campaign.scan_of(band).moves else -1]
+        changes["moving_antenna"], changes["fixed_antenna"] = antennas
+    if info.scan_center_m is None:
         planned_m = capture.planned[:, :3]
         changes["scan_center_m"] = tuple(((planned_m.min(axis=0) + planned_m.max(axis=0)) / 2).tolist())
     described = copy.copy(capture)
-    described.info = capture.info.model_copy(update=changes)
+    described.info = info.model_copy(update=changes)
     return described
 
 
-def _namesake(entries: list[Named], name: str, kind: str, capture: Capture) -> Named:
-    """An imported capture has no names of its own to go by, so it also takes a campaign's only entry."""
+def _namesake(entries: list[Named], kind: str, capture: Capture) -> Named:
+    """A capture that no campaign made has no names to go by, so it also takes a campaign's only entry."""
+    name = getattr(capture.info, kind)
     for entry in entries:
         if entry.name == name or (len(entries) == 1 and not capture.info.campaign):
             return entry

@@ -28,8 +28,8 @@ def find_inputs(source: Source | Iterable[Source]) -> list[Input]:
     """The files to process, each once, under names that differ even as file names."""
     sources = [source] if isinstance(source, str | os.PathLike | Capture) else list(source)
     found: dict[Path, Input] = {}
-    for each in sources:
-        path = each.path if isinstance(each, Capture) else Path(each)
+    for named in sources:
+        path = named.path if isinstance(named, Capture) else Path(named)
         for file in _files_at(path):
             found.setdefault(file.resolve(), Input(file.stem, file, file != path))
     if not found:

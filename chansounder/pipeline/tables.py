@@ -75,6 +75,7 @@ def key_figures(result: CaptureResult) -> dict[str, Any]:
     return {
         "site": capture.info.site,
         "band": capture.info.band,
+        "moves": capture.info.moves,
         "simulated": capture.info.simulated,
         "calibrated": capture.info.calibrated,
         "complete": capture.complete,

@@ -6,10 +6,10 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import psutil
 import scipy.linalg  # noqa: F401  its BLAS must be loaded before threads are limited
@@ -17,6 +17,8 @@ from threadpoolctl import threadpool_limits
 
 from chansounder import __version__
 from processing.errors import InputError
+
+T = TypeVar("T")
 
 _IDLE_WORKER_BYTES = 250e6
 _MOST_ON_WINDOWS = 60
@@ -27,8 +29,32 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 @dataclass(frozen=True)
 class Workers:
     submit: Callable[..., Future[Any]]
-    ahead: int
-    """How many tasks to keep submitted."""
+    count: int
+
+    @property
+    def ahead(self) -> int:
+        """How many tasks to keep submitted, so that no worker waits for its next."""
+        return 1 if self is HERE else 2 * self.count
+
+    def map(
+        self, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], advance: Callable[[int], None] | None = None
+    ) -> list[T]:
+        futures: list[Future[T]] = []
+        running: set[Future[T]] = set()
+        while running or len(futures) < len(tasks):
+            for arguments in tasks[len(futures) :][: self.ahead - len(running)]:
+                futures.append(self.submit(function, *arguments))
+                running.add(futures[-1])
+            done = finished(running)
+            running -= done
+            if advance is not None:
+                advance(len(done))
+        return [future.result() for future in futures]
+
+
+def finished(futures: Iterable[Future[T]]) -> set[Future[T]]:
+    """Those that end soon. Without the timeout, Ctrl-C would not get through on Windows."""
+    return wait(futures, timeout=0.5, return_when=FIRST_COMPLETED).done
 
 
 def default_jobs(task_bytes: float) -> int:
@@ -66,7 +92,7 @@ def _on_this_machine(jobs: int) -> Iterator[Workers]:
     environment = dict.fromkeys(_THREAD_VARIABLES, "1")
     pool = ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),), env=environment)
     try:
-        yield Workers(functools.partial(pool.submit, _pinned), 2 * jobs)
+        yield Workers(functools.partial(pool.submit, _pinned), jobs)
     except BrokenExecutor as error:
         raise ChildProcessError(
             "A worker process was ended, most likely for lack of memory. Use fewer `--jobs` or a smaller window"
@@ -110,7 +136,7 @@ def _on_cluster(address: str) -> Iterator[Workers]:
             raise InputError(f"The Dask worker {others[0]} lacks chansounder {__version__}. Install it there.")
         executor = client.get_executor(pure=False)
         try:
-            yield Workers(functools.partial(executor.submit, _pinned), 2 * threads)
+            yield Workers(functools.partial(executor.submit, _pinned), threads)
         except InputError as error:
             error.add_note("Each Dask worker must see the captures under the same paths as this machine.")
             raise

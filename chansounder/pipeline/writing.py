@@ -56,7 +56,7 @@ def write_results(
             "format_version": SUMMARY_VERSION,
             "version": __version__,
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
-            "simulated": any(result.setup.capture.info.simulated for result in results),
+            "simulated": across.simulated,
             "warnings": warnings,
             "captures": [
                 {"capture": result.name, **figures[result.name]}

@@ -5,7 +5,7 @@ import threading
 import warnings
 
 from chansounder.report.content import Picture, Plot
-from chansounder.report.style import COLUMN_WIDTH_IN, PAGE_WIDTH_IN, RC
+from chansounder.report.style import COLUMN_WIDTH_IN, GREY, PAGE_WIDTH_IN, RC
 
 _PRINT_DPI = 300  # of the parts of a PDF that a plot asks to rasterise
 _SHARPEST_DPI, _COARSEST_DPI = 200, 110
@@ -20,7 +20,7 @@ def screen_dpi(captures: int) -> int:
     return max(_COARSEST_DPI, round(_SHARPEST_DPI * min(1.0, _CAPTURES_AT_SHARPEST / captures) ** 0.5))
 
 
-def draw_plot(plot: Plot, dpi: int) -> Picture:
+def draw_plot(plot: Plot, dpi: int, simulated: bool = False) -> Picture:
     import matplotlib.style
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
@@ -32,6 +32,8 @@ def draw_plot(plot: Plot, dpi: int) -> Picture:
         figure = Figure(size_in, dpi, layout="constrained")
         canvas = FigureCanvasAgg(figure)
         plot.draw(figure)
+        if simulated:  # the mark must travel with a figure that is copied out of the report
+            figure.text(0.003, 0.005, "Simulated", size=6, color=GREY, va="bottom", in_layout=False)
         pixels, size = canvas.print_to_buffer()
         figure.set_layout_engine(None)  # the layout is found, and finding it is the slowest step
         pdf = io.BytesIO()

@@ -2,10 +2,13 @@
 
 import base64
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
+
+from markupsafe import Markup, escape
 
 from acquisition.names import safe_name
 from chansounder.pipeline.results import CaptureResult
@@ -48,7 +51,6 @@ class _Part:
     title: str
     capture: str | None
     chapter: "Chapter"
-    simulated: bool
     lead: str = ""
     warnings: Sequence[str] = ()
 
@@ -69,6 +71,7 @@ def render_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["prose"] = _prose
     environment.globals.update(
         cell=cell,
         heading=heading,
@@ -81,20 +84,22 @@ def render_page(
         png=lambda picture: base64.b64encode(picture.png).decode(),
     )
     parts = [_part(*each) for each in zip(itertools.count(1), results, chapters, summary["captures"], strict=False)]
+    pooled = _Part("across", "Across sites and bands" if len(parts) > 1 else "Distributions and fits", None, across)
+    ordered = [pooled, *parts] if len(parts) > 1 else [*parts, pooled]
     captures = tables["captures"]
     trust = filled({name: captures.columns[name] for name in _TRUST_COLUMNS if name in captures.columns})
     campaigns = [name for result in results if (name := result.setup.capture.info.campaign)]
     return environment.get_template("page.html").render(
         title=listed(list(dict.fromkeys(campaigns)) or [result.name for result in results]),
         summary=summary,
-        simulated=[part.capture for part in parts if part.simulated],
+        simulated=[part.capture for part in parts if part.chapter.simulated],
         key=key_table(captures),
         trust=Table("captures", "", trust),
         remarks=gathered(
             {result.name: [calibration_sentence(result), *trust_remarks(result)] for result in results}, ""
         ),
-        across=_Part("across", "Across sites and bands", None, across, summary["simulated"]),
         parts=parts,
+        chapters=[part for part in ordered if part.chapter.sections or part.chapter.setbacks],
         tables=tables,
         rows_shown=_ROWS_SHOWN,
     )
@@ -104,7 +109,12 @@ def _part(number: int, result: CaptureResult, chapter: "Chapter", summary: Mappi
     info = result.setup.capture.info
     title = f"Site {info.site}, band {info.band}" if info.campaign else result.name
     lead = f"{describe_sweep(result)}; {describe_array(result)}; {counted(len(result.windows), 'window')}."
-    return _Part(f"capture-{number}", title, result.name, chapter, info.simulated, lead, summary["warnings"])
+    return _Part(f"capture-{number}", title, result.name, chapter, lead, summary["warnings"])
+
+
+def _prose(text: str) -> Markup:
+    """Escaped text, with an option or a key that stands between backticks set as code."""
+    return Markup(re.sub(r"`([\w .:+-]+)`", r"<code>\1</code>", escape(text)))
 
 
 def _grouped(section: Section) -> list[tuple[str, list[Any]]]:

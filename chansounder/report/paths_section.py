@@ -28,7 +28,6 @@ _SAMPLES_AT_ONCE = 1_000_000
 _DELAYS_WANTED = 1600
 _LISTED = ("delay_ns", "azimuth_deg", "zenith_deg", "cone_deg", "power_db", "phase_deg", "distance_m", "snr_db")
 _ERRORS = ("delay_std_ns", "azimuth_std_deg", "zenith_std_deg", "cone_std_deg")
-_COLOURS = {"measured": style.BLACK, "reconstructed": style.VERMILION, "residual": style.SKY}
 
 
 def _findings(result: CaptureResult) -> Findings:
@@ -40,7 +39,9 @@ def _findings(result: CaptureResult) -> Findings:
         caption = f"Average power delay profile{where}, with a {taper_name(result)} window."
         if "residual_db" in curves:
             caption += " The residual is the measurement less the sweeps reconstructed from the paths."
-        blocks.append(Plot("apdp", caption, partial(_draw_profiles, curves=curves, paths=window.paths)))
+            if result.setup.rank and result.setup.settings.wavefront == "plane":
+                caption += " It includes the curvature of near wavefronts, which plane waves leave out."
+        blocks.append(Plot("apdp", caption, partial(_draw_profiles, curves=curves, paths=window.paths), wide=True))
         saved = Table("apdp", "The average power delay profiles of the central window", curves)
     else:
         curves = _spectrum(result)
@@ -103,11 +104,9 @@ def _draw_profiles(figure: "Figure", curves: dict[str, np.ndarray], paths: Paths
     last_ns = 1e9 * np.nanmax(paths.delay_s, initial=0.0)
     end_ns = min(delay_ns[-1], max(1.25 * last_ns, last_ns + delay_ns[-1] / 20)) if last_ns else delay_ns[-1]
     shown = slice(np.searchsorted(delay_ns, end_ns) + 1)
-    for name, colour in _COLOURS.items():
+    for name, look in style.FIT_LINES.items():
         if f"{name}_db" in curves:
-            look = {"measured": (1.3, "-"), "reconstructed": (0.8, (0, (3, 1))), "residual": (0.8, "-")}[name]
-            values_db = curves[f"{name}_db"][shown]
-            axes.plot(delay_ns[shown], values_db, color=colour, lw=look[0], ls=look[1], label=name.capitalize())
+            axes.plot(delay_ns[shown], curves[f"{name}_db"][shown], label=name.capitalize(), **look)
     top_db = np.nanmax(measured_db)
     floor_db = max(np.nanquantile(curves.get("residual_db", measured_db), 0.1), top_db - 80)
     axes.set(xlabel="Delay (ns)", ylabel="Power (dB)", xlim=(0, end_ns), ylim=(floor_db - 8, top_db + 4))

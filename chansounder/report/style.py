@@ -16,17 +16,26 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
     "#000000",
 )
 GREY = "#8C8C8C"
+# How sweeps, their reconstruction from paths, and the difference look in every plot.
+FIT_LINES: dict[str, dict[str, Any]] = {
+    "measured": {"color": BLACK, "linewidth": 1.3},
+    "reconstructed": {"color": VERMILION, "linewidth": 0.8, "linestyle": (0, (3, 1))},
+    "residual": {"color": SKY, "linewidth": 0.8},
+}
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 COLOUR_MAP = "viridis"
 
 RC: dict[Any, Any] = {
-    "font.size": 8,
-    "axes.titlesize": 8,
+    # STIX matches the Times of journals, and is embedded in a PDF far quicker than DejaVu, which fills its gaps.
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
     "axes.titley": 1.0,
     "axes.titlepad": 3,
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
-    "legend.fontsize": 7,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8,
     "legend.framealpha": 0.85,
     "legend.edgecolor": "none",
     "legend.handlelength": 1.6,

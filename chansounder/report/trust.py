@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from chansounder.pipeline.results import CaptureResult
-from chansounder.report.wording import cell
+from chansounder.report.wording import cell, counted
 from processing.geometry import SPEED_OF_LIGHT_M_S, aperture_m, rayleigh_distance_m
 from processing.windows import plane_wave_window
 
@@ -62,7 +62,9 @@ def trust_remarks(result: CaptureResult) -> list[str]:
     elif drift is None and setup.capture.stored_poses > 1:
         remarks.append("Drift during the scan was not measured.")
     if not result.layout.independent.all():
-        remarks.append(f"Windows overlap: only {result.layout.independent.sum()} of them share no position.")
+        remarks.append(
+            f"The windows overlap, and amount to {counted(result.layout.independent.sum(), 'separate one')}."
+        )
     return [remark for remark in remarks if remark]
 
 

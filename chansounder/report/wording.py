@@ -56,11 +56,14 @@ def cell(name: str, value: Any, missing: str = "–") -> str:
         return "yes" if value else "no"
     if not isinstance(value, float | np.floating):
         return missing if value is None else str(value)
+    value = float(value)
     if not math.isfinite(value):
-        return missing if math.isnan(value) else str(float(value))
+        return missing if math.isnan(value) else str(value)
     subject, _, decimals = split_unit(name)
     if subject.endswith(("_std", "_error")) and 0 < abs(value) < 1:
         return np.format_float_positional(value, 2, fractional=False, trim="-")
+    if name.endswith("_ns") and not name.endswith(("delay_ns", "per_ns")) and abs(value) >= 1:
+        decimals = 2  # a spread or a decay time is never known to a picosecond
     if decimals is None:
         return f"{value:z.0f}" if abs(value) >= 1000 else f"{value:z.3g}"
     return f"{value:z.{decimals}f}"

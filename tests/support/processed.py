@@ -10,12 +10,15 @@ from acquisition.capture.info import CaptureInfo
 from acquisition.capture.reader import load
 from acquisition.capture.writer import create_capture
 from acquisition.names import capture_name
+from chansounder.logs import LOG_NAME
 from chansounder.pipeline.analysing import analyse_across, analyse_capture
 from chansounder.pipeline.estimation import estimate_captures
 from chansounder.pipeline.planning import plan_capture
+from chansounder.pipeline.process import process
 from chansounder.pipeline.settings import read_settings, settings_of
 from chansounder.pipeline.workers import HERE
 from processing.geometry import DEFAULT_POINTING_DEG
+from tests.support.planted import grid_m, make_paths, plane_waves
 
 
 def write_capture(
@@ -59,3 +62,27 @@ def analysed(paths, *analyses, draw=False, **settings):
         assert not chapter.faults, "\n".join(fault.traceback for fault in chapter.faults.values())
     skipped = {name: setback.reason for chapter in chapters for name, setback in chapter.setbacks.items()}
     return Analysed(results, sections, chapters[-1].findings, skipped)
+
+
+BAND_HZ = np.linspace(27e9, 29e9, 101)
+ROOM = make_paths([10.2, 17.7, 31.1], [30.0, -100.0, 150.0], [60.0, 45.0, 70.0], [-60.0, -66.0, -72.0])
+
+
+def noisy(ctf, noise_db=-95.0, seed=0):
+    rng = np.random.default_rng(seed)
+    return ctf + 10 ** (noise_db / 20) * (rng.normal(size=(*np.shape(ctf), 2)) @ [1, 1j]) / np.sqrt(2)
+
+
+def write_room(folder, shape=(5, 5), paths=ROOM, noise_db=-95.0, **options):
+    """A capture of plane waves on a level grid."""
+    position_m = grid_m(shape, 4e-3)
+    return write_capture(
+        folder, noisy(plane_waves(paths, BAND_HZ, position_m), noise_db), BAND_HZ, position_m, **options
+    )
+
+
+def processed(source, folder, **options):
+    """`process`, by default without figures. A fault in an analysis or a figure fails the test."""
+    results = process(source, folder, **{"figures": False} | options)
+    assert not results.faults, (Path(folder) / LOG_NAME).read_text(encoding="utf-8")
+    return results

@@ -1,0 +1,153 @@
+"""Every kind of capture goes through `process` with all analyses, and gives what its geometry allows."""
+
+import numpy as np
+import pytest
+
+from acquisition.antenna import Antenna
+from acquisition.capture.flags import Flag
+from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector, wrap_deg
+from tests.support.planted import grid_m, make_paths, plane_waves
+from tests.support.processed import BAND_HZ, ROOM, noisy, processed, write_capture, write_room
+
+LEVEL = make_paths([10.2, 22.0], [27.0, -48.0], 90.0, [-60.0, -68.0])
+HORN = Antenna(kind="horn", gain_dbi=20.0, beamwidth_deg=20.0, phase_center_m=0.0)
+
+
+def warned(results, text):
+    return any(text in warning for warning in results.warnings)
+
+
+def write_turntable(folder, **info):
+    azimuth_deg = np.arange(-180.0, 180.0, 10.0)
+    beam = np.exp(-2 * np.log(2) * (wrap_deg(azimuth_deg[:, None] - LEVEL.azimuth_deg) / 20) ** 2)
+    ctf = 10 * beam * LEVEL.gain @ np.exp(-2j * np.pi * np.outer(LEVEL.delay_s, BAND_HZ - 28e9))
+    pointing_deg = np.column_stack([azimuth_deg, np.full(36, 90.0)])
+    ctf = noisy(ctf, -80.0)
+    return write_capture(folder, ctf if info.get("has_phase", True) else abs(ctf), BAND_HZ, None, pointing_deg, **info)
+
+
+def test_noise_alone_gives_no_path_and_no_spread(tmp_path):
+    results = processed(write_room(tmp_path, paths=make_paths([])), tmp_path, window="4x4", figures=True)
+    assert not len(results.paths["delay_ns"]) and np.isnan(results.statistics["delay_spread_ns"]).all()
+    assert (tmp_path / "paths.csv").read_text().startswith("capture,window,delay_ns")
+    assert warned(results, "In 4 of 4 windows") and results.summary["captures"][0]["k_factor_db"] is None
+
+
+def test_one_path_in_one_sweep_has_a_delay_and_nothing_else(tmp_path):
+    results = processed(write_room(tmp_path, (1, 1), make_paths([12.3])), tmp_path, figures=True)
+    assert results.paths["delay_ns"] == pytest.approx([12.3], abs=0.001)
+    assert np.isnan([results.paths["azimuth_deg"], results.statistics["k_factor_db"]]).all()
+    assert results.statistics["delay_spread_ns"] == 0
+
+
+def test_magnitudes_give_powers_and_no_paths(tmp_path):
+    path = write_capture(tmp_path, np.full((9, 101), 1e-3), BAND_HZ, grid_m((3, 3), 4e-3), has_phase=False)
+    results = processed(path, tmp_path, figures=True)
+    assert results.statistics["measured_power_db"] == pytest.approx(-60)
+    assert not len(results.paths["delay_ns"]) and warned(results, "no phase")
+
+
+def test_a_partial_uncalibrated_capture_says_both(tmp_path):
+    path = write_room(tmp_path, (6, 6), stored=20, calibrated=False, processing={"window": "5x5"})
+    results = processed(path, tmp_path)
+    assert all(warned(results, text) for text in ("20 of 36", "No back-to-back", "taken whole"))
+    assert results.paths["power_db"] == pytest.approx(ROOM.power_db, abs=0.2)
+
+
+def test_flagged_sweeps_are_left_out_unless_asked_for(tmp_path, paths_only):
+    position_m = grid_m((5, 5), 4e-3)
+    ctf = noisy(plane_waves(ROOM, BAND_HZ, position_m))
+    ctf[7] *= -3
+    path = write_capture(tmp_path, ctf, BAND_HZ, position_m, flags=(np.arange(25) == 7) * Flag.UNLIKE_NEIGHBOURS)
+    dropped, kept = processed(path, tmp_path), processed(path, tmp_path, flagged="keep", max_paths=3)
+    assert (dropped.statistics["sweeps"], kept.statistics["sweeps"]) == (24, 25)
+    assert dropped.statistics["explained_percent"] > 99 and kept.statistics["explained_percent"] < 70
+
+
+def test_a_capture_whose_only_sweep_is_flagged_is_processed_in_doubt(tmp_path, paths_only):
+    assert warned(processed(write_room(tmp_path, (1, 1), flags=[Flag.CLIPPED]), tmp_path), "every result is in doubt")
+
+
+def test_drift_is_corrected_unless_turned_off(tmp_path, paths_only):
+    from acquisition.capture.info import CaptureInfo
+    from acquisition.capture.writer import create_capture
+
+    position_m = grid_m((5, 5), 4e-3)
+    ctf, poses = plane_waves(ROOM, BAND_HZ, position_m), np.column_stack([position_m, np.tile([0, 90], (25, 1))])
+    with create_capture(tmp_path / "a.h5", CaptureInfo(site="a", band="b"), BAND_HZ, poses, reference_visits=2) as out:
+        for table, index, row, time_s in [("reference", 0, 0, 0), ("reference", 1, 0, 24)] + [
+            ("/", row, row, row) for row in range(25)
+        ]:
+            sweep = noisy(ctf[row] * np.exp(0.1j * time_s), seed=time_s + index)
+            out.store(index, sweep, sweep, time_s=time_s, table=table)
+    corrected, as_stored = (processed(tmp_path / "a.h5", tmp_path, drift_correction=on) for on in (True, False))
+    assert corrected.paths["zenith_deg"][0] == pytest.approx(60, abs=0.2)
+    assert abs(as_stored.paths["zenith_deg"][0] - 60) > 5
+
+
+def test_a_turned_horn_is_taken_out_of_the_powers(tmp_path):
+    results = processed(write_turntable(tmp_path, moving_antenna=HORN), tmp_path)
+    assert results.summary["captures"][0]["method"] == "sage"
+    assert results.paths["azimuth_deg"] == pytest.approx(LEVEL.azimuth_deg, abs=0.2)
+    assert results.paths["power_db"] == pytest.approx(LEVEL.power_db, abs=0.2)
+    assert np.isnan(results.paths["zenith_deg"]).all()
+
+
+@pytest.mark.parametrize("info", [{}, {"moving_antenna": HORN, "phase_coherent": False}])
+def test_a_turntable_without_pattern_or_common_phase_is_searched_by_power(tmp_path, info):
+    results = processed(write_turntable(tmp_path, **info), tmp_path)
+    assert results.summary["captures"][0]["method"] == "power" and warned(results, "peaks of power")
+    assert results.paths["azimuth_deg"][:2] == pytest.approx(LEVEL.azimuth_deg, abs=2)
+
+
+def test_a_turntable_of_magnitudes_gives_no_paths(tmp_path):
+    assert processed(write_turntable(tmp_path, has_phase=False), tmp_path).statistics["path_count"] == 0
+
+
+def test_poses_of_unrelated_phase_are_windows_of_their_own(tmp_path):
+    elements_m, poses_m = grid_m((1, 4), 5e-3), grid_m((3, 1), 0.05)
+    ctf = [plane_waves(LEVEL, BAND_HZ, elements_m) * turn for turn in (1, -1j, -1)]
+    path = write_capture(tmp_path, noisy(ctf), BAND_HZ, poses_m, elements_m=elements_m, phase_coherent=False)
+    cones = processed(path, tmp_path)
+    assert cones.paths["cone_deg"] == pytest.approx(np.tile(90 - LEVEL.azimuth_deg, 3), abs=0.3)
+    assert np.isnan(cones.paths["azimuth_deg"]).all() and list(cones.statistics["sweeps"]) == [4] * 3
+    level = processed(path, tmp_path, front="+x")
+    assert level.paths["azimuth_deg"] == pytest.approx(np.tile(LEVEL.azimuth_deg, 3), abs=0.3)
+
+
+def test_paths_lie_on_the_side_that_a_horn_faces_or_that_is_asked_for(tmp_path, paths_only):
+    path = write_room(tmp_path, moving_antenna=HORN.model_copy(update={"pointing_deg": (0.0, 170.0)}))
+    assert processed(path, tmp_path).paths["zenith_deg"] == pytest.approx(180 - ROOM.zenith_deg, abs=0.2)
+    assert processed(path, tmp_path, front="+z").paths["zenith_deg"] == pytest.approx(ROOM.zenith_deg, abs=0.2)
+
+
+def test_the_classic_method_keeps_to_its_grid(tmp_path, paths_only):
+    options = {"method": "classic", "max_paths": 3, "angle_step_deg": 5, "iterations": 2}
+    results = processed(write_room(tmp_path), tmp_path, **options)
+    assert results.paths["azimuth_deg"] == pytest.approx(ROOM.azimuth_deg, abs=1e-6)
+    assert "in 2 iterations on a grid of 5°" in results.summary["methods"][1]
+
+
+def test_too_large_an_aperture_gets_a_window_that_cures_it(tmp_path, paths_only):
+    position_m, source_m = grid_m((14, 14), 5e-3), 0.5 * unit_vector(20.0, 40.0)
+    range_m = np.linalg.norm(source_m - position_m, axis=1)[:, None]
+    ctf = noisy(1e-3 / range_m * np.exp(-2j * np.pi * BAND_HZ * range_m / SPEED_OF_LIGHT_M_S))
+    path = write_capture(tmp_path, ctf, BAND_HZ, position_m, tx_m=tuple(source_m), rx_m=(0, 0, 0))
+    (warning,) = [text for text in processed(path, tmp_path).warnings if "too large" in text]
+    assert "--window 8x8" in warning
+    assert not processed(path, tmp_path, window="8x8", stride=6).warnings
+    spherical = processed(path, tmp_path, wavefront="spherical")
+    assert not spherical.warnings and spherical.paths["distance_m"] == pytest.approx([0.5], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("options", "text"),
+    [
+        ({"noise_db": -60.0}, "Noise hides paths more than 2"),
+        ({"tx_m": (6, 0, 0), "rx_m": (0, 0, 0)}, "earlier than the site's positions allow"),
+        ({"tx_m": (30, 0, 0), "rx_m": (0, 0, 0)}, "too short by whole periods"),
+        ({"paths": make_paths([10, 48], power_db=-60.0)}, "Later ones would appear as early ones"),
+    ],
+)
+def test_what_spoils_the_spreads_is_warned_of(tmp_path, paths_only, options, text):
+    assert warned(processed(write_room(tmp_path, **options), tmp_path), text)
