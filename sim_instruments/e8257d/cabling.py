@@ -53,10 +53,11 @@ class Cabling:
             return Steps(np.full(len(points), np.inf if waits else 0.0), np.where(too_soon, np.nan, tone_hz))
 
         kind, at = self._glitch
-        after_glitch = (points >= at) & (points[0] <= at)
         pulses = by_point and not generator.suffers("loose_cable")
-        slip = after_glitch * {"off_by_one": -1, "extra_trigger": 1}.get(kind or "", 0)
-        step = generator.step + pulses * (points - points[0] + slip + (analyser["aux_position"] == "BEF"))
+        slip = {"off_by_one": -1, "extra_trigger": 1}.get(kind or "", 0) * (points[0] < at)
+        onwards = np.append(points, points[-1] + 1)
+        reached = generator.step + pulses * (onwards - points[0] + slip * (onwards >= at))
+        step = reached[1:] if analyser["aux_position"] == "BEF" else reached[:-1]
         moved = points > points[0]
         wait_s = np.where(moved, SWITCHING_S, unsettled_s) + settings["dwell_s"] + analyser["aux_delay_s"]
         is_inverted = self._inverts or generator.suffers("wrong_polarity")
@@ -66,11 +67,10 @@ class Cabling:
             wait_s = np.zeros(len(points))
         settled = wait_s + analyser["dwell_s"] >= np.where(moved, SWITCHING_S * pulses, unsettled_s)
         if waits:
-            silent = (moved & (not pulses)) | (after_glitch & (kind == "lost_trigger"))
+            silent = (moved & (not pulses)) | ((points >= at) & (kind == "lost_trigger"))
             silent |= generator.suffers("loose_return_cable") | ((step >= len(steps_hz)) & (not settings["continuous"]))
             wait_s = np.where(silent, np.inf, wait_s)
-        step_after = step + (pulses and analyser["aux_position"] == "AFT")
-        return Steps(wait_s, np.where(settled, steps_hz[step % len(steps_hz)], np.nan), step_after)
+        return Steps(wait_s, np.where(settled, steps_hz[step % len(steps_hz)], np.nan), reached[1:])
 
     def wave(self, tone_hz: np.ndarray, tuned_hz: np.ndarray, if_bandwidth_hz: float) -> np.ndarray:
         """The generator's amplitude in square roots of mW, as far as it falls within the analyser's IF filter."""

@@ -148,3 +148,11 @@ def test_after_any_messages_the_rig_can_still_set_the_twins_up_and_measure(messa
         Client(bench.twins[name]).send(message)
     bench.start()
     assert not bench.sweep().flags
+
+
+@pytest.mark.parametrize("name", TWINS)
+def test_every_listed_command_is_found_by_its_long_form(name):
+    twin = in_process(campaign_of(RIGS["hardware"], points=5)).twins[name]
+    for header in headers_of(twin):
+        Client(twin).send(f"*RST;*CLS;{header if header.startswith('*') else f':{header}'}")
+        assert Client(twin).error() not in (-102, -113, -114), header
