@@ -10,8 +10,8 @@ def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
-def _switch(panel: str, text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel=panel, show_default=False)
+def _switch(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Switches", show_default=False)
 
 
 _WINDOWS, _PATHS, _DATA, _WORK = "Sliding windows", "Paths", "Data", "Work"
@@ -30,15 +30,15 @@ def process(
     dynamic_range: Annotated[str | None, _option(_PATHS, "DB", "Leave out paths this much weaker (40 dB).")] = None,
     max_paths: Annotated[int | None, _option(_PATHS, "N", "At most this many in a window.")] = None,
     front: Annotated[str | None, _option(_PATHS, "+z", "The side of a planar array that paths come from.")] = None,
-    remove_pattern: Annotated[bool | None, _switch(_PATHS, "Take the moving antenna out of the powers.")] = None,
+    remove_pattern: Annotated[bool | None, _switch("Take the moving antenna out of the powers.")] = None,
     campaign: Annotated[Path | None, _option(_DATA, "FILE", "Take settings, antennas and sites from here.")] = None,
     thru: Annotated[Path | None, _option(_DATA, "FILE", "Calibrate anew with this back-to-back sweep.")] = None,
     attenuator: Annotated[str | None, _option(_DATA, "DB|FILE", "What was in line back to back.")] = None,
-    drift_correction: Annotated[bool | None, _switch(_DATA, "Correct the drift of the reference position.")] = None,
+    drift_correction: Annotated[bool | None, _switch("Correct the drift of the reference position.")] = None,
     flagged: Annotated[str | None, _option(_DATA, "drop|keep", "What to do with flagged sweeps.")] = None,
     jobs: Annotated[int | None, _option(_WORK, "N", "Worker processes, by default one a core.", "--jobs", "-j")] = None,
     scheduler: Annotated[str | None, _option(_WORK, "ADDRESS", "Run on this Dask cluster.")] = None,
-    figures: Annotated[bool, _switch(_WORK, "Without figures it is much quicker.")] = True,
+    figures: Annotated[bool, _switch("Without figures it is much quicker.")] = True,
 ) -> None:
     """Find the paths in captures, and write tables, figures and a report. It needs no instrument."""
     options = {name: value for name, value in locals().items() if name not in ("sources", "results")}

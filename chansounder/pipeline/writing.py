@@ -37,7 +37,7 @@ def write_results(
     tables = _tables(results, named, across, figures)
     by_capture = {result.name: [*result.warnings, *named[result.name].warnings] for result in results}
     warnings = [*notes, *gathered(by_capture), *across.warnings]
-    methods = methods_text(results, [*chapters, across])
+    methods = methods_text(results, across.findings.values())
     pictures = {
         figure_file(name, picture): picture
         for name, chapter in [*named.items(), (None, across)]

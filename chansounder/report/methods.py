@@ -1,41 +1,52 @@
 """The methods paragraphs, written from what the captures hold and from the settings that were really used."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
 
 import numpy as np
 
 from acquisition.antenna import Antenna
 from acquisition.campaign.quantities import format_frequency
 from chansounder import __version__
-from chansounder.pipeline.results import CaptureResult
-from chansounder.report.overview import gathered
+from chansounder.pipeline.results import CaptureResult, Findings
 from chansounder.report.wording import counted, listed
 from processing.geometry import aperture_m
 from processing.windows import window_shape
 
-if TYPE_CHECKING:
-    from chansounder.pipeline.analysing import Chapter
 
-
-def methods_text(results: Sequence[CaptureResult], chapters: Sequence["Chapter"]) -> list[str]:
+def methods_text(results: Sequence[CaptureResult], across: Iterable[Findings]) -> list[str]:
     """Three paragraphs: the measurement, the estimation of paths, and the analyses."""
-    analyses = [sentence for chapter in chapters for found in chapter.findings.values() for sentence in found.methods]
+    pooled = [sentence for found in across for sentence in found.methods]
     paragraphs = [
-        _for_all(results, {result.name: _measurement(result) for result in results}),
-        _for_all(results, {result.name: _estimation(result) for result in results}),
-        [*dict.fromkeys(analyses), f"All processing was done with chansounder {__version__}."],
+        _for_all(results, _measurement),
+        _for_all(results, _estimation),
+        [*_for_all(results, _analyses), *pooled, f"All processing was done with chansounder {__version__}."],
     ]
-    return [" ".join(paragraph) for paragraph in paragraphs]
+    return [" ".join(dict.fromkeys(paragraph)) for paragraph in paragraphs]
 
 
-def _for_all(results: Sequence[CaptureResult], sentences: dict[str, list[str]]) -> list[str]:
-    """What all sites of a band share is said once for that band."""
-    by_band: dict[str, list[str]] = {}
-    for result in results:
-        if by_band.setdefault(result.setup.capture.info.band, sentences[result.name]) != sentences[result.name]:
-            return gathered(sentences, everyone="")
-    return gathered({f"Band {band}": shared for band, shared in by_band.items()}, everyone="")
+def _for_all(results: Sequence[CaptureResult], sentences_of: Callable[[CaptureResult], list[str]]) -> list[str]:
+    """Each sentence once, with the bands or captures that it holds for unless that is all of them."""
+    holders: dict[str, list[CaptureResult]] = defaultdict(list)
+    for row in zip_longest(*map(sentences_of, results)):  # so that like sentences stand together
+        for result, sentence in zip(results, row, strict=True):
+            if sentence is not None and result not in holders[sentence]:
+                holders[sentence].append(result)
+    return [_whom(some, results) + sentence for sentence, some in holders.items()]
+
+
+def _whom(some: Sequence[CaptureResult], results: Sequence[CaptureResult]) -> str:
+    if len(some) == len(results):
+        return ""
+    bands = list(dict.fromkeys(result.setup.capture.info.band for result in some))
+    if sum(result.setup.capture.info.band in bands for result in results) == len(some):
+        return f"Band{'s' * (len(bands) > 1)} {listed(bands, len(bands))}: "
+    return f"{listed([result.name for result in results if result in some], len(some))}: "
+
+
+def _analyses(result: CaptureResult) -> list[str]:
+    return [sentence for found in result.findings.values() for sentence in found.methods]
 
 
 def describe_sweep(result: CaptureResult) -> str:
@@ -76,8 +87,8 @@ def _measurement(result: CaptureResult) -> list[str]:
     settings = [
         f"{label} {wording(info.settings[key])}"
         for key, label, wording in (
-            ("if_bandwidth_hz", "IF bandwidth", format_frequency),
-            ("power_dbm", "power", "{:g} dBm".format),
+            ("if_bandwidth", "IF bandwidth", format_frequency),
+            ("power", "power", "{:g} dBm".format),
             ("averages", "averaging factor", str),
         )
         if isinstance(info.settings.get(key), int | float)
@@ -116,9 +127,11 @@ def _estimation(result: CaptureResult) -> list[str]:
         return ["The sweeps hold no phase, so no paths were estimated."]
     most = "" if settings.max_paths is None else f", and at most the {settings.max_paths} strongest"
     kept = f"Paths within {settings.dynamic_range_db:g} dB of the strongest were kept{most}."
+    counted_paths = "these paths"
     if setup.method == "power":
         sentences = ["Paths were found as the peaks of the power over pointing and delay.", kept]
     elif setup.method == "classic":
+        counted_paths = f"the paths within {settings.dynamic_range_db:g} dB of the strongest"
         step_s = settings.delay_step_s or 0.1 / np.ptp(setup.capture.frequency_hz)
         sentences = [
             f"{settings.max_paths or 100} plane waves were fitted by SAGE with a narrowband array model, in "
@@ -135,8 +148,8 @@ def _estimation(result: CaptureResult) -> list[str]:
     return [
         *sentences,
         *_windows(result),
-        f"Spreads and the K-factor are those of the paths within {settings.dynamic_range_db:g} dB of the strongest, "
-        "weighted by power. Angle spreads are circular (3GPP TR 38.901, Annex A) unless they are named linear. The "
+        f"Spreads and the K-factor are those of {counted_paths}, weighted by power. "
+        "Angle spreads are circular (3GPP TR 38.901, Annex A) unless they are named linear. The "
         "K-factor is the strongest path over the sum of the others.",
     ]
 

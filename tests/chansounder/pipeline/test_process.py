@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -186,3 +187,18 @@ def test_a_short_campaign_file_changes_only_what_it_names(tmp_path, paths_only):
     (tmp_path / "short.yaml").write_text("antennas: {tx: {kind: isotropic, gain: 7 dBi}}")
     results = processed(path, tmp_path, campaign=tmp_path / "short.yaml", remove_pattern=True)
     assert results.paths["power_db"] == pytest.approx([-67], abs=0.1)
+
+
+def test_the_manual_names_every_column_and_key(tmp_path, paths_only):
+    manual = (Path(__file__).parents[3] / "docs" / "processing.md").read_text(encoding="utf-8")
+    results = processed(write_room(tmp_path, (3, 3)), tmp_path)
+    names = {*results.summary, *results.summary["captures"][0]}.union(*results.tables.values())
+    assert [name for name in names if f"`{name}`" not in manual] == []
+
+
+def test_the_methods_say_which_band_or_capture_differs(tmp_path, paths_only):
+    for site, band, range_db in (("a", "low", 30), ("b", "low", 30), ("a", "high", 25), ("b", "high", 20)):
+        write_room(tmp_path, (2, 2), site=site, band=band, processing={"dynamic_range": range_db})
+    text = processed(tmp_path, tmp_path).summary["methods"][1]
+    assert "Band low: Paths within 30 dB" in text and "b_high: Paths within 20 dB" in text
+    assert text.startswith("Paths were estimated by SAGE") and text.count("SAGE") == 1
