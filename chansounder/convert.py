@@ -16,7 +16,8 @@ from acquisition.exporters.path_lists import Columns, read_path_table, write_pat
 from acquisition.exporters.touchstone import write_touchstone
 from acquisition.importers.parsing.headings import Renames
 from acquisition.importers.parsing.numbers import counted
-from acquisition.importers.sweep_import import ImportRequest, import_files
+from acquisition.importers.request import ImportRequest
+from acquisition.importers.sweep_import import import_files
 from chansounder import __version__
 from chansounder.console import progress, say, warn
 from processing.errors import InputError

@@ -69,6 +69,10 @@ class Collected:
             return place(self.files[index], self._line[sweep])
         return f"sweep {sweep - self._file.index(index) + 1} of {self.files[index]}"
 
+    def tells_poses_apart(self) -> bool:
+        """Whether the files state poses that differ, and not just a height or an angle that they share."""
+        return any(len(np.unique(stated)) > 1 for stated in self._coordinates.values())
+
     def own_coordinates(self, without: Sequence[Axis]) -> Coordinates:
         """Those that the files state, each (sweep,)."""
         coordinates = {}

@@ -78,6 +78,10 @@ class Setting:
     site: Site
     band: Band
 
+    @property
+    def kind_of_scan(self) -> str:
+        return self.description.campaign.scan_of(self.band).kind
+
     def scan(self, frequency_hz: np.ndarray) -> Scan | None:
         campaign = self.description.campaign
         if self.band.scan is None and campaign.scan is None:

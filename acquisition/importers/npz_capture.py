@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from acquisition.importers.sweep_import import ImportRequest, import_files
+from acquisition.importers.request import ImportRequest
+from acquisition.importers.sweep_import import import_files
 
 
 def npz_to_capture(npz: Path, out: Path) -> None:

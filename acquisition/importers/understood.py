@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from acquisition.antenna import Antenna
 from acquisition.capture.info import CaptureInfo
 from acquisition.importers.collected import Collected
+from acquisition.importers.description import Setting
+from acquisition.importers.inputs import Inputs
 from acquisition.importers.parsing.coordinates import describe_pose
 from acquisition.importers.parsing.numbers import counted
 from acquisition.importers.poses.checks import describe_geometry, varying_axes
@@ -21,8 +23,12 @@ class Understood:
     warnings: list[str]
 
 
-def warnings_of(collected: Collected, placement: Placement, calibrating: Calibrating | None) -> list[str]:
-    warnings = [*collected.notes, *placement.notes, *(calibrating.calibration.notes if calibrating else ())]
+def warnings_of(
+    inputs: Inputs, collected: Collected, placement: Placement, calibrating: Calibrating | None, setting: Setting | None
+) -> list[str]:
+    warnings = [*inputs.notes(with_pose_tables=not collected.info_json), *collected.notes, *placement.notes]
+    warnings += calibrating.calibration.notes if calibrating else ()
+    warnings += setting.notes(collected.axis.frequency_hz) if setting else ()
     if not collected.axis.even:
         warnings.append("The frequencies are not evenly spaced, which finding paths needs. Are rows missing?")
     return warnings

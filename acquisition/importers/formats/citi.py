@@ -76,7 +76,8 @@ def _packages(lines: list[str], path: Path) -> list[_Package]:
 
 
 def _block(rows: Iterator[tuple[int, str]], path: Path, start: int) -> _Block:
-    texts, lines = [], []
+    texts: list[str] = []
+    lines: list[int] = []
     for number, text in rows:
         if text.upper() in ("END", "VAR_LIST_END", "SEG_LIST_END"):
             return _Block(texts, lines, number)

@@ -21,11 +21,13 @@ from acquisition.importers.parsing.numbers import (
     to_numbers,
 )
 from acquisition.importers.sweeps import Sweeps, Traces, from_pairs
+from acquisition.limits import MAX_POINTS
 
 INFO_COMMENT = "! chansounder info: "
 FLAGS_COMMENT = "! chansounder flags: "
 
 _NOISE_WIDTH = 5
+_ROWS_BETWEEN_CHECKS = 250_000  # of the count of points, so that a huge file is refused early
 _KEYWORD = re.compile(r"\[([^\]]*)\]\s*(.*)")
 _ONE_TRACE = re.compile(r"Measurements?: *(S[1-9][1-9]):? *$", re.IGNORECASE)
 
@@ -65,7 +67,7 @@ class _Parsed:
 
 
 def read_touchstone(lines: list[str], path: Path, renames: Renames) -> Traces:
-    parsed = _parse(lines, path)
+    parsed, data = _parse_plain(lines, path) or (_parse(lines, path), None)
     if parsed.options is None:
         raise refusal(path, None, "there is no option line such as '# GHz S RI R 50', so this is not Touchstone")
     if not parsed.rows:
@@ -73,14 +75,12 @@ def read_touchstone(lines: list[str], path: Path, renames: Renames) -> Traces:
     ports = _port_count(parsed, path)
     order = _element_order(parsed, ports, path)
     width = 1 + 2 * len(order)
-    if ports == 2 and not parsed.keywords:
-        _drop_noise(parsed, path)
-    row_lines = _row_lines(parsed, width, path)
-    if parsed.lines[-1] == len(lines) and lines[-1][-1:] not in " \t" and "!" not in lines[-1]:
-        last = [row[-1] for row in parsed.rows[-200:] if len(row) == len(parsed.rows[-1])]
-        check_last_number(last, path, len(lines))
-    data = to_numbers(parsed.rows, path, parsed.lines).reshape(-1, width)
-    _check_declared_count(parsed, len(data), path)
+    if data is None or data.shape[1] != width:
+        parsed = parsed if data is None else _parse(lines, path)
+        data, row_lines = _rows(parsed, ports, width, lines, path)
+    else:
+        row_lines = parsed.lines[0] + np.arange(len(data))
+    _check_declared_count(parsed, row_lines, path)
     read = partial(_sweeps, parsed, parsed.options, ports, data, row_lines, renames, path)
     columns = {element: column for column, element in enumerate(order)}
     columns = {(source, receiver): column for (receiver, source), column in columns.items()} | columns
@@ -121,6 +121,19 @@ def _sweeps(
     )
 
 
+def _parse_plain(lines: list[str], path: Path) -> tuple[_Parsed, np.ndarray] | None:
+    """The header and the data of a file that ends in equal rows of numbers. Most do, and NumPy reads them quickly."""
+    start = next((index for index, line in enumerate(lines) if line.lstrip()[:1].isdigit()), None)
+    if start is None or lines[-1] or len(lines) - start > MAX_POINTS + 1:
+        return None
+    try:
+        data = np.loadtxt(lines[start:], comments=None, ndmin=2)
+    except ValueError:
+        return None
+    parsed = _parse(lines[: start + 1], path)
+    return (parsed, data) if parsed.lines == [start + 1] and len(data) == len(lines) - start - 1 else None
+
+
 def _parse(lines: list[str], path: Path) -> _Parsed:
     parsed = _Parsed()
     in_data = True
@@ -144,6 +157,11 @@ def _parse(lines: list[str], path: Path) -> _Parsed:
         elif in_data and parsed.options and (words := split_numbers(line)):
             parsed.rows.append(words)
             parsed.lines.append(number)
+            if (
+                len(parsed.rows) % _ROWS_BETWEEN_CHECKS == 0
+                and sum(len(row) % 2 for row in parsed.rows) > 2 * MAX_POINTS
+            ):
+                raise refusal(path, number, f"the sweep has more points than the limit of {MAX_POINTS:,}")
         elif (
             parsed.options is None and not parsed.keywords and re.fullmatch(r"[-+.,0-9eE]+(\s+[-+.,0-9eE]+){2,}", line)
         ):
@@ -182,6 +200,17 @@ def _element_order(parsed: _Parsed, ports: int, path: Path) -> list[tuple[int, i
     return elements
 
 
+def _rows(parsed: _Parsed, ports: int, width: int, lines: list[str], path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """The numbers (frequency, width), and the line on which each row starts."""
+    if ports == 2 and not parsed.keywords:
+        _drop_noise(parsed, path)
+    row_lines = _row_lines(parsed, width, path)
+    if parsed.lines[-1] == len(lines) and lines[-1][-1:] not in " \t" and "!" not in lines[-1]:
+        last = [row[-1] for row in parsed.rows[-200:] if len(row) == len(parsed.rows[-1])]
+        check_last_number(last, path, len(lines))
+    return to_numbers(parsed.rows, path, parsed.lines).reshape(-1, width), row_lines
+
+
 def _drop_noise(parsed: _Parsed, path: Path) -> None:
     """A noise block is told by its rows of five numbers. A falling frequency alone is just a row out of order."""
     start = len(parsed.rows)
@@ -218,10 +247,11 @@ def _row_lines(parsed: _Parsed, width: int, path: Path) -> np.ndarray:
     )
 
 
-def _check_declared_count(parsed: _Parsed, count: int, path: Path) -> None:
+def _check_declared_count(parsed: _Parsed, row_lines: np.ndarray, path: Path) -> None:
+    count = len(row_lines)
     if "number of frequencies" in parsed.keywords:
         text, line = parsed.keywords["number of frequencies"]
         if (declared := to_count(text, path, line)) != count:
             cause = "is cut off: it holds" if count < declared else "holds"
             message = f"the file {cause} {count:,} frequencies, but line {line} declares {declared:,}. Save it again"
-            raise refusal(path, parsed.lines[-1], message)
+            raise refusal(path, row_lines[-1], message)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.campaign.quantities import ANGLE, FREQUENCY, LENGTH, Dimension
-from acquisition.importers.parsing.headings import LENGTH_ROLES, POSE_ROLES, Heading, Renames, is_unit
+from acquisition.importers.parsing.headings import LENGTH_ROLES, POSE_ROLES, Heading, Renames, unit_in
 from acquisition.importers.parsing.numbers import NUMBER, quoted, refusal
 from drivers.pose import AXES, Axis, Pose
 from processing.errors import InputError
@@ -21,12 +21,10 @@ _STATED = re.compile(rf"[!#%\s]*(?:VAR\s+)?([^=:;,\t]{{1,40}})[=:;,\t]\s*({NUMBE
 
 
 def in_doubt(path: Path, line: int | None, heading: Heading, doubt: str, meaning: str) -> InputError:
-    return refusal(
-        path,
-        line,
-        f"{quoted(heading.text)} {doubt}. Rename it like {meaning}, or tell import so with "
-        f"--columns {quoted(f'{heading.text}={meaning}')}",
-    )
+    """The meaning `-` is to ignore it."""
+    remedy = "Remove it, or have import ignore it" if meaning == "-" else f"Rename it like {meaning}, or tell import so"
+    option = f"--columns {quoted(f'{heading.text}={meaning}')}"
+    return refusal(path, line, f"{quoted(heading.text)} {doubt}. {remedy} with {option}")
 
 
 def to_hertz(heading: Heading, values: np.ndarray, path: Path, line: int | None) -> np.ndarray:
@@ -64,7 +62,7 @@ def stated_coordinates(comments: Iterable[str], renames: Renames, path: Path) ->
     """The pose in comments such as `! x = 4 mm` or `# azimuth_deg: 10`. Each needs its unit."""
     named = {}
     for comment in comments:
-        if len(comment) < 200 and (match := _STATED.fullmatch(comment)) and (not match[3] or is_unit(match[3])):
+        if len(comment) < 200 and (match := _STATED.fullmatch(comment)) and (not match[3] or unit_in(match[3])):
             heading = renames.heading(match[1].strip(), match[3])
             units = LENGTH.factors if heading.role in LENGTH_ROLES else ANGLE.factors
             if heading.role in POSE_ROLES and heading.role != "theta" and heading.unit in units:
@@ -91,7 +89,7 @@ def describe_value(axis: Axis, value: float) -> str:
 
 def _axis(role: str) -> Axis:
     name = {"angle": "azimuth", "elevation": "zenith", "theta": "zenith"}.get(role, role)
-    return AXES[AXES.index(name)]  # type: ignore[arg-type]
+    return AXES[AXES.index(name)]
 
 
 def _in_base_unit(heading: Heading, values: np.ndarray, path: Path, line: int | None) -> np.ndarray:

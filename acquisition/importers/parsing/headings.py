@@ -38,6 +38,7 @@ _COORDINATES = _by_word(
     zenith="zen zenith zeniths",
     elevation="el ele elev elevation elevations",
     theta="theta θ",
+    pointing="pointing",
     file="file files filename filepath fname path",
 )
 _PARTS = _by_word(
@@ -48,7 +49,13 @@ _PARTS = _by_word(
     phase="phase pha ph ang angle arg",
 )
 _POSITION_WORDS = {"pos", "position", "positions", "xyz", "coord", "coords", "coordinate", "coordinates"}
-_FILLERS = _POSITION_WORDS | {"axis", "stage", "rx", "tx", "antenna", "angle", "angles", "name", "vec", "vector"}
+_FILLERS = _POSITION_WORDS | set(
+    _by_word(
+        of="rx tx antenna horn probe stage positioner scanner robot motor table",
+        how="actual commanded measured readback set target",
+        what="angle angles axis name vec vector",
+    )
+)
 _VALUE_WORDS = {"ctf", "h", "cfr"}
 _S_PARAMETER = re.compile(
     rf"(?<![a-z])({'|'.join([*_PARTS, 'db', 'abs'])})?s"
@@ -72,7 +79,14 @@ class Heading:
 def read_heading(text: str) -> Heading:
     if len(text) > _LONGEST:
         return Heading(text)
-    plain = text.replace("°", " deg ").replace("º", " deg ").replace("µ", "u").replace("μ", "u").strip(" \"'")
+    plain = (
+        text.replace("Â°", "°")
+        .replace("°", " deg ")
+        .replace("º", " deg ")
+        .replace("µ", "u")
+        .replace("μ", "u")
+        .strip(" \"'")
+    )
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(letter))
     plain = re.sub(r"\(mag\)|\|(?=.*\|\s*$)", " lin ", plain, flags=re.IGNORECASE)
     plain = re.sub(r"\sin\s+(?=\w)", " ", plain)
@@ -87,6 +101,10 @@ def read_heading(text: str) -> Heading:
     names = [word for word in words if word not in _UNITS]
     if not parameter and (role := _coordinate_role(names, unit)):
         return Heading(text, role, unit)
+    # In `x (steps)` or a garbled `Azimuth (°)` the coordinate is plain, and only its unit is in doubt.
+    outside = _WORD.findall(re.split(r"[(\[]", plain)[0].lower())
+    if not parameter and (role := _coordinate_role(outside, "")) in POSE_ROLES and role != "angle":
+        return Heading(text, role, "unknown")
     return _part(text, plain, names, unit, parameter)
 
 
@@ -94,9 +112,10 @@ def s_name(receiver: int, source: int) -> str:
     return f"S{receiver}{source}" if max(receiver, source) < 10 else f"S{receiver}_{source}"
 
 
-def is_unit(text: str) -> bool:
+def unit_in(text: str) -> str:
+    """The unit, if the text is nothing else, such as `[mm]`. Otherwise it is empty."""
     words = _WORD.findall(text.replace("°", " deg ").replace("µ", "u").lower())
-    return len(words) == 1 and words[0] in _UNITS
+    return _UNITS.get(words[0], "") if len(words) == 1 else ""
 
 
 def _coordinate_role(names: list[str], unit: str) -> str:
@@ -109,7 +128,7 @@ def _coordinate_role(names: list[str], unit: str) -> str:
         return "angle"
     if not roles and _POSITION_WORDS & set(names):
         return "azimuth" if unit in ANGLE.factors else "position"
-    return "pointing" if names == ["pointing"] else ""
+    return ""
 
 
 def _part(text: str, plain: str, names: list[str], unit: str, parameter: str) -> Heading:

@@ -21,6 +21,8 @@ _TRAILING_ZEROS = 4  # that a writer of shortest forms may plausibly have left o
 def read_lines(path: Path) -> list[str]:
     """The last line is empty if the file ends with a line break."""
     text = read_text(path, MAX_TEXT_BYTES).rstrip("\x1a")  # the end-of-file mark of DOS
+    if not text or text.isspace():
+        raise refusal(path, None, "the file is empty. Copy or save it again")
     return (text if text.isascii() else text.translate(_LOOK_ALIKES)).split("\n")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.importers.limits import MAX_COLUMNS
-from acquisition.importers.parsing.headings import Heading, Renames, is_unit
+from acquisition.importers.parsing.headings import Heading, Renames, unit_in
 from acquisition.importers.parsing.numbers import NUMBER, check_last_number, listed, quoted, refusal, to_number
 from processing.errors import InputError
 
@@ -104,11 +104,7 @@ def read_table(lines: Sequence[str], path: Path, roles: Sequence[str], renames: 
         raise _no_headings(lines, path, first_line, roles, named)
     start, headings = found
     heading_row = lines[start - 1] if start else None
-    kept = [
-        index
-        for index in range(start, len(lines))
-        if (row := lines[index].lstrip(_BLANK)) and row[0] not in _COMMENT_MARKS and lines[index] != heading_row
-    ]
+    kept = [index for index in range(start, len(lines)) if _is_row(lines[index]) and lines[index] != heading_row]
     if kept and lines[kept[-1]].strip(_BLANK).upper() == "END":
         kept.pop()
     if kept and not named and (units := _unit_row(lines[kept[0]], len(headings))):
@@ -126,11 +122,17 @@ def read_table(lines: Sequence[str], path: Path, roles: Sequence[str], renames: 
     cell_units = {
         column: match[1]
         for column, cell in enumerate(_split(rows[0], delimiter)[: len(headings)])
-        if (match := _WITH_UNIT.fullmatch(cell)) and is_unit(match[1]) and headings[column].role not in ("", "file")
+        if (match := _WITH_UNIT.fullmatch(cell)) and unit_in(match[1]) and headings[column].role not in ("", "file")
     }
     for column, unit in cell_units.items():
-        headings[column] = renames.heading(headings[column].text, unit)
+        stated, headings[column] = headings[column], renames.heading(headings[column].text, unit)
+        if stated.unit not in ("", unit_in(unit)):
+            raise refusal(path, numbers[0], f"the heading {quoted(stated.text)} disagrees with the unit {quoted(unit)}")
     return Table(path, headings, heading_line, rows, numbers, delimiter, list(lines[:start]), cell_units)
+
+
+def _is_row(line: str) -> bool:
+    return line.lstrip(_BLANK)[:1] not in _COMMENT_MARKS  # nor empty, since any text holds the empty one
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -155,11 +157,15 @@ def _fits(cells: list[str], width: int, delimiter: str) -> bool:
     return len(cells) >= width and not any(cells[width:])
 
 
-def _heading_splits(line: str) -> list[list[str]]:
+def _heading_splits(line: str, row: str) -> list[list[str]]:
+    """The ways to cut a line into headings. Single spaces cut it only if they cut the row below it alike."""
     line = line.lstrip(_COMMENT_MARKS + " ")
     splits = [_split(line, mark) for mark in _DELIMITERS[:-1] if mark in line]
-    spaced = [re.split(r"\s{2,}", line.strip()), _split(re.sub(r"\s+(?=[(\[])", "", line), _SPACES)]
-    return [_trimmed(cells) for cells in (*splits, *spaced) if len(cells) <= MAX_COLUMNS]
+    splits.append(re.split(r"\s{2,}", line.strip()))
+    words = _split(re.sub(r"\s+(?=[(\[])", "", line), _SPACES)
+    if len(words) == len(_split(row, _SPACES)) or (len(words) > 2 and len(splits) == 1):
+        splits.append(words)
+    return [_trimmed(cells) for cells in splits if len(cells) <= MAX_COLUMNS]
 
 
 def _find_headings(lines: Sequence[str], roles: Sequence[str], renames: Renames) -> tuple[int, list[Heading]] | None:
@@ -172,7 +178,8 @@ def _find_headings(lines: Sequence[str], roles: Sequence[str], renames: Renames)
                 break
             continue
         choices = []
-        for cells in _heading_splits(line):
+        below = next(filter(_is_row, lines[index + 1 : index + _MOST_TITLE_ROWS]), "")
+        for cells in _heading_splits(line, below):
             headings = [renames.heading(cell) for cell in cells]
             if any(heading.role in roles for heading in headings) and not any(map(_NUMBER.fullmatch, cells)):
                 understood = sum(bool(heading.role) for heading in headings)
@@ -204,7 +211,7 @@ def _find_start(lines: Sequence[str], named: list[Heading]) -> tuple[int, list[H
 def _unit_row(line: str, width: int) -> list[str] | None:
     for delimiter in _DELIMITERS:
         cells = _split(line, delimiter)
-        if _fits(cells, width, delimiter) and all(is_unit(cell) or not cell.strip("-[]()") for cell in cells):
+        if _fits(cells, width, delimiter) and all(unit_in(cell) or not cell.strip("-[]()") for cell in cells):
             return cells[:width]
     return None
 
@@ -235,7 +242,7 @@ def _no_headings(
         return refusal(path, None, f"no row has the {len(named)} columns that --columns names: {names}")
     filled = [(index, line) for index, line in enumerate(lines[:_MOST_TITLE_ROWS]) if line.strip(_BLANK)]
     if not filled:
-        return refusal(path, None, "the file is empty")
+        return refusal(path, None, "there is no table, only empty rows")
     first_row = next((place for place, (_, line) in enumerate(filled) if _is_numeric(line)), 0)
     index, line = filled[max(first_row - 1, 0)]
     wanted, example = (

@@ -22,6 +22,7 @@ class Placement:
     origin: str
     in_order: bool  # only the order of the files ties them to the poses
     notes: list[str]
+    given: GivenPoses | None
 
 
 def place_sweeps(collected: Collected, given: GivenPoses | None, irregular: bool) -> Placement:
@@ -44,7 +45,9 @@ def place_sweeps(collected: Collected, given: GivenPoses | None, irregular: bool
             _check_gaps(collected, poses)
     gaps = numbering_gaps(collected.files) if in_order else ""
     notes = [f"{gaps} Each file took the next pose all the same."] if gaps else []
-    return Placement(poses, tuple(axis for axis in AXES if axis in coordinates), " and ".join(origins), in_order, notes)
+    notes += given.notes if given else ()
+    axes = tuple(axis for axis in AXES if axis in coordinates)
+    return Placement(poses, axes, " and ".join(origins), in_order, notes, given)
 
 
 def _check_doubled(collected: Collected, given: GivenPoses | None, poses: np.ndarray, axes: tuple[Axis, ...]) -> None:
@@ -59,7 +62,7 @@ def _check_doubled(collected: Collected, given: GivenPoses | None, poses: np.nda
     )
     raise InputError(
         f"The pose {describe_pose(poses[pair[0]], axes)} is doubled: it is that of {first} and of {second}. "
-        f"Leave one out, or correct its pose. {_IF_MEANT}"
+        + " ".join(["Leave one out, or correct its pose.", *(given.notes if given else ()), _IF_MEANT])
     )
 
 

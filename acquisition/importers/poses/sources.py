@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,9 @@ class GivenPoses:
     per_file: bool  # each value is that of a file, and otherwise that of a sweep, in order
     table: Path | None = None
     lines: np.ndarray | None = None  # in the table
+    notes: tuple[str, ...] = ()
+    scan: dict[str, Any] | None = None  # as a capture records it
+    face: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(next(iter(self.coordinates.values())))
@@ -48,14 +52,17 @@ def from_pattern(pattern: NamePattern, files: Sequence[Path]) -> GivenPoses:
     return GivenPoses(f"the names, by the pattern {pattern.text}", pattern.coordinates(files), per_file=True)
 
 
-def from_scan(scan: Scan, campaign: Path) -> GivenPoses:
-    return GivenPoses(f"the scan of {campaign}", dict(zip(AXES, scan.poses.T, strict=True)), per_file=False)
+def from_scan(scan: Scan, kind: str, campaign: Path) -> GivenPoses:
+    coordinates = dict(zip(AXES, scan.poses.T, strict=True))
+    record = {"kind": kind, "axes": list(scan.axes), "description": scan.description}
+    return GivenPoses(f"the scan of {campaign}", coordinates, per_file=False, scan=record, face=scan.face)
 
 
 def from_table(table: PoseTable, path: Path, files: Sequence[Path]) -> GivenPoses:
     rows = np.arange(len(table.poses)) if table.files is None else FileColumn(table, path).rows_of(files)
     coordinates = {axis: table.poses[rows, AXES.index(axis)] for axis in table.axes}
-    return GivenPoses(str(path), coordinates, table.files is not None, path, table.lines[rows])
+    notes = (f"Columns of {path} that were ignored: {listed(table.ignored)}.",) if table.ignored else ()
+    return GivenPoses(str(path), coordinates, table.files is not None, path, table.lines[rows], notes)
 
 
 class FileColumn:
@@ -74,9 +81,11 @@ class FileColumn:
                 raise refusal(path, table.lines[row], message)
             for start in range(len(parts)):
                 self._rows.setdefault(parts[start:], []).append(row)
+        self._families = {_family(parts[-1]) for parts in seen}
 
-    def lists(self, file: Path) -> bool:
-        return bool(self._candidates(file))
+    def should_list(self, file: Path) -> bool:
+        """Whether it has a row, or is named like the files that have, so that its row is missing."""
+        return bool(self._candidates(file)) or bool({_family(file.name), _family(file.stem)} & self._families)
 
     def rows_of(self, files: Sequence[Path]) -> np.ndarray:
         taken: dict[int, Path] = {}
@@ -117,3 +126,7 @@ def numbering_gaps(files: Sequence[Path]) -> str:
 def _parts(name: str) -> tuple[str, ...]:
     text = unicodedata.normalize("NFC", name).casefold()
     return tuple(part for part in re.split(r"[/\\]", text) if part not in ("", ".", ".."))
+
+
+def _family(name: str) -> str:
+    return re.sub(r"-?[0-9]+", "0", unicodedata.normalize("NFC", name).casefold())
