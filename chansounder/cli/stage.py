@@ -29,13 +29,18 @@ def home(
     from processing.errors import InputError
 
     section, connected = _prepare(campaign, simulate, plugin)
-    if here and all(controller.homing for controller in section.controllers_by_name().values()):
+    homing = [controller.homing for controller in section.controllers_by_name().values()]
+    if not here and not any(homing):
+        raise InputError(
+            "The campaign has `homing: false`. Remove that, or make the present place the zero with --here."
+        )
+    if here and all(homing):
         raise InputError("--here is for a stage without switches, but this one is homed. Set `homing: false` first.")
     with connected as stage:
         if here:
             stage.zero()
         else:
-            stage.home()
+            stage.establish()
         _show(section, stage.position())
 
 

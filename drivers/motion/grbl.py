@@ -92,8 +92,8 @@ class Grbl(Controller):
         with self._translating():
             if self._dialogue.status().state.startswith("Alarm"):
                 raise StoppingFault(
-                    f"{self.link} is locked by an alarm. Look at the stage, then run `chansounder home` "
-                    "(with --here if it has no switches)."
+                    f"{self.link} is locked by an alarm. Look at the stage, then let it home, or put it back on its "
+                    "zero and run `chansounder home --here`."
                 )
             self._dialogue.ask("G21 G90 G94")
         self._feed = ""

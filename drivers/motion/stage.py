@@ -22,7 +22,7 @@ class Unit:
 
 
 class Stage:
-    """A `drivers.pose.Positioner`. After a stopping fault, nothing moves until `establish` or `home` is called."""
+    """A `drivers.pose.Positioner`. After a stopping fault, nothing moves until `establish` is called."""
 
     def __init__(self, units: Mapping[str, Unit], settle_s: float, clock: Clock) -> None:
         self._units = units
@@ -50,10 +50,6 @@ class Stage:
 
     def establish(self) -> None:
         self._take_charge([unit.controller for unit in self._units.values() if unit.homing])
-
-    def home(self) -> None:
-        """Home every controller, also those that a run would not."""
-        self._take_charge(self._controllers)
 
     def zero(self) -> None:
         """Make the present place the zero of each controller that a run would not home."""

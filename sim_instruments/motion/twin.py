@@ -115,8 +115,9 @@ class StageTwin(ABC):
 
     def _hurry(self, time_s: float) -> None:
         """A client polls for something that happens at this time."""
-        self.clock.hurry(time_s)
-        self.catch_up()
+        if self._late_for is None:  # or the jump would deliver the late replies in time
+            self.clock.hurry(time_s)
+            self.catch_up()
 
     def _stop_dead(self, slips: bool) -> None:
         for motor in self.motors.values():

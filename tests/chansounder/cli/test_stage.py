@@ -45,6 +45,7 @@ def test_a_stage_without_switches_is_zeroed_where_it_stands(model, tmp_path, com
     with served(campaign_file(tmp_path, model, changes)) as bench:
         assert "its zero is wherever it stood" in command("move", bench.path, "--x", "2mm")[1]
         assert command("position", bench.path)[1] == "x = 2 mm, y = 0 mm" + (", azimuth = 0 deg" * (model == "esp301"))
+        assert command("home", bench.path)[0] == 2
         assert command("home", bench.path, "--here")[1].startswith("x = 0 mm, y = 0 mm")
         assert command("move", bench.path, "--x", "-1mm")[1].startswith("x = -1 mm")
     twin = bench.twin("positioner")
