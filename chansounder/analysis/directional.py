@@ -56,9 +56,12 @@ def _powers(result: CaptureResult) -> DirectionalPowers:
         raise Skipped("The sweeps come from several places, not from one antenna that turns on the spot.")
     sweeps = setup.read(result.rows)
     pattern = None if info.moving_antenna is None else info.moving_antenna.pattern()
+    # Delays then hold at the axis of rotation, as the paths' do.
+    ahead_s = result.windows[result.central].paths.phase_center_m / SPEED_OF_LIGHT_M_S
+    ctf = sweeps.ctf * np.exp(-2j * np.pi * sweeps.frequency_hz * ahead_s).astype(np.complex64)
     try:
         return directional_powers(
-            sweeps.ctf, sweeps.frequency_hz, sweeps.pointing_deg, pattern, info.has_phase, setup.settings.taper
+            ctf, sweeps.frequency_hz, sweeps.pointing_deg, pattern, info.has_phase, setup.settings.taper
         )
     except InputError as error:
         raise Skipped(str(error)) from error
@@ -150,7 +153,10 @@ def _plots(view: figures.View) -> list[Plot]:
     marks = " Circles are the paths." if len(view.paths) else ""
     plots = []
     if view.omni.profile is not None:
-        caption = f"Power delay profiles: omnidirectional, and of the strongest pointing and the one opposite. {gain}."
+        caption = (
+            "Power delay profiles: omnidirectional, of the strongest pointing, and of the strongest one that is two "
+            f"beamwidths or more from it. {gain}."
+        )
         plots.append(Plot("directional_pdp", caption, partial(figures.draw_profiles, view), wide=True))
         angle, other = ("azimuth", "zenith") if pointings.azimuth.turns else ("zenith", "azimuth")
         caption = f"Power over delay and {angle}{f', summed over {other}' if both else ''}. {gain}.{marks}"

@@ -62,10 +62,10 @@ def draw_profiles(view: View, figure: "Figure") -> None:
     axes, shown = figure.subplots(), shown_delays(omni, view.range_db)
     delay_ns = omni.delay_s[shown] * 1e9
     best = int(np.argmax(powers.received))
-    turned = powers.pointings.angle_deg[best] + (180, 0)
-    opposite = int(np.argmin(np.abs(wrap_deg(powers.pointings.angle_deg - turned)).sum(axis=1)))
+    apart = powers.pointings.off_axis_deg(powers.pointings.boresight[best]) > 2 * powers.beam.width_deg
+    pointings = [best, *([int(np.argmax(powers.received * apart))] if apart.any() else [])]
     axes.plot(delay_ns, omni.power_db[shown], color=BLACK, linewidth=1.6, label="Omnidirectional")
-    for pointing, colour, style in ((best, VERMILION, "-"), (opposite, BLUE, "--")):
+    for pointing, colour, style in zip(pointings, (VERMILION, BLUE), ("-", "--"), strict=False):
         azimuth_deg, zenith_deg = powers.pointings.angle_deg[pointing]
         label = f"Azimuth {float(wrap_deg(round(azimuth_deg))):z.0f}°, zenith {zenith_deg:.0f}°".replace("-", "−")
         power_db = powers.of_pointing(pointing).power_db[shown] - powers.beam.pattern.gain_dbi

@@ -9,7 +9,7 @@ import numpy as np
 
 from acquisition.model_file import model_text
 from chansounder.analysis import common, correlation, directional, lives
-from chansounder.analysis.models_comparison import Measured, compare, comparison_table, draw_comparison
+from chansounder.analysis.models_comparison import Measured, compare, comparison_table, draw_comparison, misfits
 from chansounder.analysis.models_parameters import parameter_sentence, parameter_table
 from chansounder.analysis.path_loss import require_calibration
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
@@ -21,7 +21,7 @@ from processing.models.channel import ChannelModel
 from processing.models.graph import PropagationGraph
 from processing.models.graph_fit import fit_graph
 from processing.models.observation import Observation, observe
-from processing.models.saleh_valenzuela_fit import fit_saleh_valenzuela
+from processing.models.saleh_valenzuela_fit import LEAST_CLUSTERS, fit_saleh_valenzuela
 from processing.models.twin_cluster_fit import fit_death_rate_per_m, fit_twin_cluster
 from processing.paths import Paths
 from processing.spatial.line_of_sight import find_line_of_sight
@@ -32,14 +32,14 @@ NAME = "Channel models"
 TITLES = {"saleh-valenzuela": "Saleh-Valenzuela", "graph": "Propagation graph", "twin-cluster": "Twin-cluster GBSM"}
 
 _METHODS = {
-    "saleh-valenzuela": "The extended Saleh-Valenzuela model was fitted to K-means clusters, its pre- and post-cursor "
-    "rays by maximum likelihood above the weakest listed path.",
+    "saleh-valenzuela": "The extended Saleh-Valenzuela model was fitted by maximum likelihood above the weakest listed "
+    "path, starting from K-means clusters and regrouping the paths by stochastic expectation-maximisation.",
     "graph": "The propagation graph has the single-bounce scatterers of the strongest paths, and the bounce gain that "
-    "fits the APDP best in dB.",
+    "fits the APDP best in dB; the chance of 0.8 that two scatterers see each other is assumed.",
     "twin-cluster": "The twin-cluster model was fitted to the power-weighted moments of KPowerMeans clusters.",
 }
 _MOST_WINDOWS = 9
-_LEAST_PATHS = 3
+_LEAST_PATHS, _MOST_PATHS = 3, 150
 
 
 def _per_capture(result: CaptureResult) -> Findings:
@@ -49,7 +49,7 @@ def _per_capture(result: CaptureResult) -> Findings:
     windows = _windows(result)
     measured = _measured(result)
     fits: dict[str, Callable[[], ChannelModel]] = {
-        "saleh-valenzuela": lambda: fit_saleh_valenzuela(_observed(result, windows, k_means)),
+        "saleh-valenzuela": lambda: fit_saleh_valenzuela(_observed(result, windows, _starting_clusters)),
         "graph": partial(_fit_graph, result, measured.profile),
         "twin-cluster": partial(_fit_twin_cluster, result, windows),
     }
@@ -75,11 +75,12 @@ def _per_capture(result: CaptureResult) -> Findings:
     )
     count = len(compared) + (measured.correlation is not None)
     draw = partial(draw_comparison, measured, compared)
-    plot = Plot("channel_models", caption, draw, wide=count > 1, height_in=0.3 + 2.0 * -(-count // 2))
+    plot = Plot("channel_models", caption, draw, wide=count > 1, height_in=2.4 if count < 4 else 4.3)
+    table = comparison_table(measured, compared)
     models = {each.title: each.model for each in compared}
     parameters = [parameter_sentence(title, model) for title, model in models.items()]
     return Findings(
-        sections=[Section(NAME, [about, *left_out, plot, comparison_table(measured, compared), *parameters])],
+        sections=[Section(NAME, [about, *left_out, plot, table, *misfits(table), *parameters])],
         tables=[parameter_table(models)],
         files=files,
         methods=[_METHODS[each.model.model] for each in compared],
@@ -126,7 +127,7 @@ def _observed(
         if zenith and not np.isfinite(paths.zenith_deg).any():
             raise InputError("It needs the paths' zeniths, which this geometry does not give.")
         angles_deg = [paths.azimuth_deg, *([paths.zenith_deg] if np.isfinite(paths.zenith_deg).any() else [])]
-        paths = paths.select(np.isfinite(angles_deg).all(axis=0))
+        paths = paths.select(np.flatnonzero(np.isfinite(angles_deg).all(axis=0))[:_MOST_PATHS])
         ray_m = direct = None
         if result.far_end_m is not None and result.room_offset_m is not None:
             ray_m = result.far_end_m - result.room_offset_m - result.layout.center_m[number]
@@ -165,6 +166,12 @@ def _measured(result: CaptureResult) -> Measured:
         front=setup.front,
         settings=setup.settings,
     )
+
+
+def _starting_clusters(paths: Paths) -> np.ndarray:
+    """K-means, as in Wu's paper, unless its index settles on too few clusters for a fit."""
+    labels = k_means(paths)
+    return labels if labels.max() + 1 >= LEAST_CLUSTERS else k_power_means(paths)
 
 
 def _fit_graph(result: CaptureResult, profile: DelayProfile) -> PropagationGraph:

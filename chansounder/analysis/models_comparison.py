@@ -28,9 +28,9 @@ if TYPE_CHECKING:
 # A graph's draws are slow, but differ little: its scatterers stay where they are.
 _DRAWS = {"saleh-valenzuela": 40, "graph": 4, "twin-cluster": 40}
 _STYLES = {"saleh-valenzuela": (VERMILION, "--"), "graph": (BLUE, "-."), "twin-cluster": (GREEN, ":")}
-_LINE_DRAWS = 10
+_MOST_POWER_ERROR_DB, _MOST_SPREAD_RATIO = 3.0, 1.5
+_LINE_DRAWS = 12
 _PROFILE_POSITIONS = 4
-_LINE_POSITIONS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +47,6 @@ class Measured:
     front: np.ndarray | None
     settings: ProcessingSection
 
-    @property
-    def line_m(self) -> np.ndarray:
-        """(step,): evenly spaced separations over the measured ones."""
-        if self.correlation is None:
-            return np.empty(0)
-        separation_m = self.correlation.separation_m
-        return np.linspace(0, separation_m[-1], min(len(separation_m), _LINE_POSITIONS))
-
 
 @dataclass(frozen=True, eq=False)
 class Compared:
@@ -64,15 +56,13 @@ class Compared:
     """(draw, delay), without noise."""
     statistics: list[dict[str, float]]
     correlation: np.ndarray
-    """(step,), the mean of some draws."""
+    """(separation,), the mean of some draws."""
 
 
 def compare(title: str, model: ChannelModel, measured: Measured) -> Compared:
     frequency_hz, window = measured.frequency_hz, measured.settings.taper
     spots_m = measured.offset_m[np.random.default_rng(0).integers(len(measured.offset_m), size=_PROFILE_POSITIONS)]
-    along_m = measured.line_m - measured.line_m[-1:] / 2
-    line_m = np.outer(along_m, np.zeros(3) if measured.correlation is None else measured.correlation.axis)
-    index = np.column_stack([np.zeros(len(line_m), int), np.arange(len(line_m))])
+    line_m, index = _ruler(measured.correlation)
     powers, statistics, correlations = [], [], []
     for seed in range(_DRAWS[model.model]):
         place_m = np.vstack([spots_m, line_m]) if seed < _LINE_DRAWS else spots_m
@@ -86,6 +76,17 @@ def compare(title: str, model: ChannelModel, measured: Measured) -> Compared:
             correlations.append(spatial_correlation(impulse_response(on_line, frequency_hz, window=window)[1], index))
     mean = np.ma.masked_invalid(correlations).mean(axis=0).filled(np.nan) if correlations else np.empty(0)
     return Compared(title, model, np.array(powers), statistics, mean)
+
+
+def _ruler(curve: AxisCorrelation | None) -> tuple[np.ndarray, np.ndarray]:
+    """Few positions (position, 3) that between them have every measured separation, and their places on the line."""
+    if curve is None:
+        return np.empty((0, 3)), np.empty((0, 2), int)
+    last = len(curve.separation_m) - 1
+    stride = max(1, math.isqrt(last))
+    step = np.union1d(np.arange(stride), np.arange(last, -1, -stride))
+    along_m = curve.separation_m[step] - curve.separation_m[-1] / 2
+    return np.outer(along_m, curve.axis), np.column_stack([np.zeros_like(step), step])
 
 
 def _as_seen(paths: Paths, measured: Measured) -> Paths:
@@ -131,12 +132,27 @@ def comparison_table(measured: Measured, compared: Sequence[Compared]) -> Table:
     return Table.of_rows("model_comparison", caption, rows)
 
 
+def misfits(table: Table) -> list[str]:
+    """A sentence for each model whose channels are plainly unlike the measurement, which is the table's first row."""
+    title, power_db, spread_ns = (table.columns[name] for name in ("channel", "power_db", "delay_spread_ns"))
+    return [
+        f"{title[row]} describes this channel poorly: its draws have {power_db[row] - power_db[0]:+.1f} dB of the "
+        f"measured power, and a delay spread of {spread_ns[row]:.3g} ns against {spread_ns[0]:.3g} ns."
+        for row in range(1, len(table))
+        if abs(power_db[row] - power_db[0]) > _MOST_POWER_ERROR_DB
+        or max(spread_ns[row], spread_ns[0]) > _MOST_SPREAD_RATIO * min(spread_ns[row], spread_ns[0])
+    ]
+
+
 def draw_comparison(measured: Measured, compared: Sequence[Compared], figure: "Figure") -> None:
-    all_axes = panels(figure, len(compared) + (measured.correlation is not None), 2)
+    count = len(compared) + (measured.correlation is not None)
+    all_axes = panels(figure, count)
     for axes, each in zip(all_axes, compared, strict=False):
         _draw_profiles(axes, measured, each)
     if measured.correlation is not None:
-        _draw_correlation(all_axes[-1], measured.correlation, measured.line_m, compared)
+        _draw_correlation(all_axes[-1], measured.correlation, compared)
+    for letter, axes in zip("abcd", all_axes if count > 1 else [], strict=False):
+        axes.set_title(f"({letter}) {axes.get_title()}")
 
 
 def _draw_profiles(axes: "Axes", measured: Measured, each: Compared) -> None:
@@ -152,22 +168,22 @@ def _draw_profiles(axes: "Axes", measured: Measured, each: Compared) -> None:
     top_db = float(np.nanmax(profile.power_db))
     low_db = max(top_db - range_db - 15, float(decibels(profile.noise_power)) - 5)
     axes.set(
-        title=each.title, xlabel="Delay (ns)", ylabel="Power (dB)", xlim=(0, delay_ns[-1]), ylim=(low_db, top_db + 12)
+        title=each.title, xlabel="Delay (ns)", ylabel="Power (dB)", xlim=(0, delay_ns[-1]), ylim=(low_db, top_db + 6)
     )
     axes.grid()
-    axes.legend(loc="upper right", ncols=3, columnspacing=0.8)
+    axes.legend(loc="upper right")
 
 
-def _draw_correlation(axes: "Axes", curve: AxisCorrelation, line_m: np.ndarray, compared: Sequence[Compared]) -> None:
+def _draw_correlation(axes: "Axes", curve: AxisCorrelation, compared: Sequence[Compared]) -> None:
     axes.plot(curve.separation_m * 100, curve.response, color=BLACK, label="Measured")
     for each in compared:
         colour, style = _STYLES[each.model.model]
-        axes.plot(line_m * 100, each.correlation, style, color=colour, linewidth=1.2, label=each.title)
+        axes.plot(curve.separation_m * 100, each.correlation, style, color=colour, linewidth=1.2, label=each.title)
     axes.margins(x=0)
     axes.set(
         title=f"Spatial correlation along {curve.name}",
         xlabel="Separation (cm)",
-        ylabel="Magnitude of the coefficient",
+        ylabel="Correlation coefficient",
         ylim=(0, 1.02),
     )
     axes.grid()

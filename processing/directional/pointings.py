@@ -112,7 +112,7 @@ def _unwrapped_deg(azimuth_deg: np.ndarray) -> np.ndarray:
     gaps = np.diff(ordered, append=ordered[0] + 360)
     widest = np.argsort(gaps)[::-1]
     last_real = np.flatnonzero(gaps > 0.25 * _usual_gap(gaps))[-1]  # -180 may read back as 179.99
-    cut = widest[0] if gaps[widest[0]] > 2.5 * gaps[widest[1]] else last_real
+    cut = widest[0] if gaps[widest[0]] > 2.5 * gaps[widest[1]] or gaps[widest[0]] > 180 else last_real
     start_deg = ordered[cut] + gaps[cut] / 2 - 360
     unwrapped = (azimuth_deg - start_deg) % 360 + start_deg
     return unwrapped + 360 if unwrapped.mean() < -180 else unwrapped
@@ -132,7 +132,13 @@ def _levels(angle_deg: np.ndarray) -> Levels:
     index = np.empty(len(order), int)
     index[order] = np.cumsum(np.r_[False, gaps > min(0.25 * _usual_gap(gaps), _STILL_DEG)])
     level_deg = np.bincount(index, angle_deg) / np.bincount(index)
-    return Levels(level_deg, index, float(np.median(np.diff(level_deg))))
+    step_deg = float(np.median(np.diff(level_deg)))
+    # Even levels get back the ones that are missing altogether, so that these show as holes.
+    steps = np.diff(level_deg) / step_deg
+    if np.abs(steps - np.rint(steps).clip(1)).max() < 0.1:
+        number = np.r_[0, np.cumsum(np.rint(steps))].astype(int)
+        level_deg, index = np.interp(np.arange(number[-1] + 1), number, level_deg), number[index]
+    return Levels(level_deg, index, step_deg)
 
 
 def _bins(angle_deg: np.ndarray, step_deg: float) -> Levels:

@@ -15,7 +15,8 @@ MOST_SCATTERERS = 20
 
 _BOUNCES = 24
 _GAINS_DB = np.arange(-40.0, 0.0, 0.1)
-_STABLE_RADIUS = 0.9  # leaves room for other seeds
+_STABLE_RADIUS = 0.85  # leaves room for other seeds
+_DRAWS_TRIED, _FREQUENCIES_TRIED = 8, 25
 _SMOOTHING_BINS = 8
 _RANGE_DB = 60.0
 
@@ -83,13 +84,22 @@ def _bounce_gain_db(
     free_space = 10 ** (-free_space_loss_db(np.linalg.norm(far_end_m), frequency_hz.mean()) / 10)
     power = _smoothed(np.abs(impulse_response(np.array(orders), frequency_hz, window=window)[1]) ** 2) * free_space
 
-    radius = np.abs(np.linalg.eigvals(bounce[:: -(-len(bounce) // 100)])).max()
     gain = np.r_[0.0, 10 ** (_GAINS_DB / 10)]
-    gain = gain[np.sqrt(gain) * max(radius, 1.0) <= _STABLE_RADIUS]
     floor = measured.power.max() * 10 ** (-_RANGE_DB / 10)
     modelled = power[0] + gain[:, None] ** np.arange(_BOUNCES) @ power[1:] + measured.noise_power
     best = gain[np.argmin(np.sum(np.log((modelled + floor) / (_smoothed(measured.power) + floor)) ** 2, axis=1))]
+    if best * len(distance_m) > 1:  # below that, no draw can be unstable
+        best = min(best, (_STABLE_RADIUS / _largest_radius(lossless, frequency_hz)) ** 2)
     return round(float(10 * np.log10(best)), 1) if best > 0 else None
+
+
+def _largest_radius(lossless: PropagationGraph, frequency_hz: np.ndarray) -> float:
+    """The spectral radius of B, at its worst over some draws and frequencies."""
+    draws = (
+        lossless.draw_edges(np.random.default_rng(seed), np.array(lossless.far_end_m)) for seed in range(_DRAWS_TRIED)
+    )
+    some_hz = frequency_hz[:: -(-len(frequency_hz) // _FREQUENCIES_TRIED)]
+    return max(1.0, *(float(np.abs(np.linalg.eigvals(edges.bounce(some_hz))).max()) for edges in draws))
 
 
 def _smoothed(power: np.ndarray) -> np.ndarray:

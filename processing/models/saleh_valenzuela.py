@@ -19,7 +19,8 @@ from processing.models.channel import (
 )
 from processing.models.observation import EVEN_SPREAD_DEG
 
-_MOST_RAYS_A_SIDE = 1000
+MOST_RAYS_A_SIDE = 1000
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 
 class Cursors(BaseModel):
@@ -37,8 +38,8 @@ class Cursors(BaseModel):
 
     @model_validator(mode="after")
     def _check_count(self) -> Self:
-        if self.rate_per_s * self.span_s > _MOST_RAYS_A_SIDE:
-            raise ValueError(f"rate times span gives over {_MOST_RAYS_A_SIDE} rays a cluster. Both are in seconds")
+        if self.rate_per_s * self.span_s > MOST_RAYS_A_SIDE:
+            raise ValueError(f"rate times span gives over {MOST_RAYS_A_SIDE} rays a cluster. Both are in seconds")
         return self
 
     def draw(self, rng: np.random.Generator, clusters: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -53,6 +54,12 @@ class Cursors(BaseModel):
 def mean_ray_power(k_factor_db: float, decays: np.ndarray) -> np.ndarray:
     """Of a Rayleigh amplitude, so many decay times from a central ray of power 1."""
     return 4 / np.pi * 10 ** (-k_factor_db / 10) * np.exp(-2 * np.minimum(decays, 100))
+
+
+def seen_share(threshold: np.ndarray, k_factor_db: float, decays: np.ndarray) -> np.ndarray:
+    """The share (cluster,) of the rays within so many decay times that top a threshold on their relative power."""
+    mean = mean_ray_power(k_factor_db, np.outer(decays, _NODES + 1) / 2)
+    return (1 - np.expm1(-threshold[:, None] / mean) / np.expm1(-1 / mean)) @ _WEIGHTS / 2
 
 
 class SalehValenzuela(ChannelModel):

@@ -9,12 +9,15 @@ import numpy as np
 from processing.errors import InputError
 from processing.geometry import angles_deg, wrap_deg
 from processing.models.observation import Observation, gaussian_azimuths_deg, offset_spread_deg
-from processing.models.saleh_valenzuela import Cursors, SalehValenzuela, mean_ray_power
+from processing.models.saleh_valenzuela import MOST_RAYS_A_SIDE, Cursors, SalehValenzuela, mean_ray_power, seen_share
+from processing.models.saleh_valenzuela_clusters import regrouped
 
 LEAST_CLUSTERS = 3
 LEAST_RAYS = 4
+ROUNDS = 12
 
 _DB_PER_NEPER = 10 / math.log(10)
+_NEAR_SHARE, _MANY_RAYS = 0.9, 40
 _NO_DECAY = 0.01  # decay times in the span
 _LEAST_SEEN = 0.25  # of a cluster's rays. A few just above the threshold must not stand for thousands below it.
 
@@ -25,8 +28,25 @@ class _Cluster(NamedTuple):
     others: np.ndarray
 
 
-def fit_saleh_valenzuela(observations: Sequence[Observation]) -> SalehValenzuela:
-    """One model for all these windows. The far end is the first one's."""
+def fit_saleh_valenzuela(observations: Sequence[Observation], rounds: int = ROUNDS) -> SalehValenzuela:
+    """One model for all these windows. The far end is the first one's.
+
+    Their clusters are only the start: each round regroups the paths under the model so far, and fits it again
+    (stochastic expectation-maximisation).
+    """
+    model, rng = _fit(observations), np.random.default_rng(0)
+    for _ in range(rounds):
+        if model.precursors is None and model.postcursors is None:
+            break
+        observations = [regrouped(seen, model, rng) for seen in observations]
+        try:
+            model = _fit(observations)
+        except InputError:  # too few clusters are left
+            break
+    return model
+
+
+def _fit(observations: Sequence[Observation]) -> SalehValenzuela:
     channels = [clusters for seen in observations if (clusters := _clusters(seen))]
     if max(map(len, channels), default=0) < LEAST_CLUSTERS:
         raise InputError(f"Its cluster arrivals and decay need at least {LEAST_CLUSTERS} clusters in a window.")
@@ -114,37 +134,50 @@ def _ray_spreads(clusters: list[_Cluster]) -> dict[str, Any]:
 
 
 def _cursors(clusters: list[_Cluster], sign: int) -> Cursors | None:
-    """By maximum likelihood, allowing for the rays that were too weak to be listed. None for too few rays."""
-    from scipy.optimize import minimize
-
+    """The rays before (-1) or after (1) the central ones. None if they are too few."""
     apart_s = sign * _offsets(clusters, "delay_s")
     power = np.concatenate([seen.power[others] / seen.power[center] for seen, center, others in clusters])
-    apart_s, power = apart_s[apart_s > 0], power[apart_s > 0]
-    count = len(power)
-    if count < LEAST_RAYS:
+    # The weakest path sets the threshold, so it does not count as a ray above it.
+    above = np.concatenate([seen.power[others] > seen.least_power for seen, _, others in clusters])
+    apart_s, power = apart_s[above & (apart_s > 0)], power[above & (apart_s > 0)]
+    if len(power) < LEAST_RAYS:
         return None
-    span_s = apart_s.max() * (count + 1) / count
-    threshold = np.array([[cluster.seen.least_power] for cluster in clusters]) / _central(clusters, "power")[:, None]
-    # Time runs in spans. Precursors have only as much of it as lies after the direct path.
-    room = np.minimum(_central(clusters, "delay_s") / span_s, 1.0) if sign < 0 else np.ones(len(clusters))
-    nodes, weights = np.polynomial.legendre.leggauss(24)
+    threshold = np.array([cluster.seen.least_power for cluster in clusters]) / _central(clusters, "power")
+    # Nothing comes before the direct path.
+    room_s = _central(clusters, "delay_s") if sign < 0 else np.full(len(clusters), np.inf)
 
-    def seen_share(k_factor_db: float, decays: float) -> np.ndarray:
-        mean = mean_ray_power(k_factor_db, decays * np.outer(room, nodes + 1) / 2)
-        return (1 - np.expm1(-threshold / mean) / np.expm1(-1 / mean)) @ weights / 2
+    # The furthest rays may be another cluster's, so they tell only how far the rays reach.
+    furthest_s = apart_s.max() * (1 + 1 / len(power))
+    reach_s = float(np.quantile(apart_s, _NEAR_SHARE)) if len(power) >= _MANY_RAYS else furthest_s
+    near = apart_s <= reach_s
+    k_factor_db, decays = _likeliest(apart_s[near] / reach_s, power[near], threshold, np.minimum(room_s / reach_s, 1))
+
+    spans_s = np.linspace(reach_s, furthest_s, 12)
+    listed_s = [
+        seen_share(threshold, k_factor_db, decays * within_s / reach_s) @ within_s
+        for within_s in np.minimum(room_s, spans_s[:, None])
+    ]
+    rate_per_s = near.sum() / listed_s[0]
+    span_s = np.interp(len(power) / rate_per_s, listed_s, spans_s)
+    if rate_per_s * span_s > MOST_RAYS_A_SIDE:
+        raise InputError(f"Its clusters would have over {MOST_RAYS_A_SIDE} rays on one side.")
+    decay_s = reach_s / decays if decays > _NO_DECAY else None
+    return Cursors(rate_per_s=rate_per_s, decay_s=decay_s, k_factor_db=k_factor_db, span_s=span_s)
+
+
+def _likeliest(apart: np.ndarray, power: np.ndarray, threshold: np.ndarray, room: np.ndarray) -> tuple[float, float]:
+    """K-factor, and decay times in a unit of time, allowing for the rays that were too weak to be listed.
+
+    `apart` and `power` are (ray,). `threshold` and `room`, the time in which rays were looked for, are (cluster,).
+    """
+    from scipy.optimize import minimize
 
     def cost(parameters: np.ndarray) -> float:
         k_factor_db, decays = parameters
-        mean, share = mean_ray_power(k_factor_db, decays * apart_s / span_s), seen_share(k_factor_db, decays)
+        mean, share = mean_ray_power(k_factor_db, decays * apart), seen_share(threshold, k_factor_db, decays * room)
         misfit = np.mean(power / mean + np.log(-mean * np.expm1(-1 / mean))) + math.log(max(share @ room, 1e-300))
         return float(misfit + 1e3 * max(0.0, _LEAST_SEEN - share[room > 0].max()) ** 2)
 
-    slope, start = np.polyfit(np.r_[apart_s / span_s, 0, 1], np.r_[np.log(power), [np.log(power).mean()] * 2], 1)
-    guess = np.clip([-start * _DB_PER_NEPER, -slope / 2], [0.5, 0.5], [79, 29])
-    k_factor_db, decays = minimize(cost, guess, method="Nelder-Mead", bounds=[(0, 80), (0, 30)]).x
-    return Cursors(
-        rate_per_s=count / (seen_share(k_factor_db, decays) @ room * span_s),
-        decay_s=span_s / decays if decays > _NO_DECAY else None,
-        k_factor_db=k_factor_db,
-        span_s=span_s,
-    )
+    guess = np.clip(-10 * np.log10(power.mean()) - 3, 1, 79), 1.0
+    best = minimize(cost, guess, method="Nelder-Mead", bounds=[(0, 80), (0, 30)], options={"xatol": 1e-3})
+    return float(best.x[0]), float(best.x[1])

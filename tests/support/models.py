@@ -3,8 +3,10 @@
 import numpy as np
 
 from processing.geometry import angles_deg
+from processing.models.graph import PropagationGraph
 from processing.models.observation import observe
 from processing.models.saleh_valenzuela import SalehValenzuela
+from processing.models.twin_cluster import TwinCluster
 from processing.paths import Paths
 
 C = 299_792_458.0
@@ -25,7 +27,19 @@ def wu_model(scenario, **changes):
     keys |= {"cluster_count": 5.1, "cluster_rate_per_s": 0.08e9, "cluster_decay_s": 2.5e-9}
     keys |= {"cluster_zenith_deg": 90, "cluster_zenith_spread_deg": 5}
     keys |= {"ray_azimuth_spread_deg": 32.6, "ray_zenith_spread_deg": 4.6}
-    return SalehValenzuela(far_end_m=(4, 0, 0), **keys | changes)
+    return SalehValenzuela(**{"far_end_m": (4, 0, 0)} | keys | changes)
+
+
+def example_models():
+    """One of each kind, whose far end is that of the office campaign."""
+    rng = np.random.default_rng(0)
+    scatterers = [{"position_m": tuple(rng.uniform(-1, 4, 3)), "power_db": rng.uniform(-25, -10)} for _ in range(20)]
+    link = {"far_end_m": (3, -0.8, 1.15)}
+    return [
+        wu_model("los", **link),
+        PropagationGraph(**link, bounce_gain_db=-8, scatterers=scatterers),
+        TwinCluster(**link, k_factor_db=3, cluster_count=8, cluster_delay_spread_s=8e-9, death_rate_per_m=9),
+    ]
 
 
 def table_iv_errors(fitted, scenario):

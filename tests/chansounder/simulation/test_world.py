@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from acquisition.campaign.loader import parse_campaign
+from acquisition.model_file import model_text
 from chansounder.simulation.world import build_world, true_paths, write_true_paths
 from processing.errors import InputError
 from sim_instruments.clock import VirtualClock
+from tests.support.models import example_models
 
 C = 299_792_458.0
 FREQUENCY_HZ = np.linspace(26e9, 30e9, 801)
@@ -120,8 +122,56 @@ def test_site_without_coordinates_can_be_rehearsed(simulation, site):
         ("{scatterers: [{position: [1, 1, 1], delay: 1 ns}]}", "not both"),
         ("{scatterers: [{position: [1, 1, 1], visible: {x: [1, 0]}}]}", "must be below"),
         ("{faults: [{kind: timeout}]}", "never strike"),
+        ("{backlash: {x: -1 mm}}", "cannot be negative"),
+        ("{model: nowhere.json}", "there is no file"),
     ],
 )
 def test_impossible_worlds_are_refused(simulation, words):
     with pytest.raises(InputError, match=words):
         build_world(campaign(simulation), VirtualClock())
+
+
+def saved(folder, model):
+    (folder / "model.json").write_text(model_text(model), encoding="utf-8")
+    return f"'{folder / 'model.json'}'"
+
+
+@pytest.mark.parametrize("model", example_models(), ids=lambda model: model.model)
+def test_twins_measure_the_channel_that_the_model_generates(tmp_path, model):
+    office = campaign(f"{{model: {saved(tmp_path, model)}, seed: 3}}")
+    corners_m = np.array([[-0.028, -0.028, 0], [0.028, 0.028, 0]])
+    expected = model.generate(FREQUENCY_HZ, corners_m, seed=3)
+    world = build_world(office, VirtualClock())
+    for (x_m, y_m, _), sweep in zip(corners_m * (1 - 1e-9), expected, strict=True):
+        np.testing.assert_allclose(channel(world, x_m, 0.3 + y_m), sweep, atol=1e-9)
+    np.testing.assert_allclose(np.sort(truth(office).gain), np.sort(model.paths(FREQUENCY_HZ, seed=3).gain))
+
+    world.mount("x", lambda time_s: 0.028 + 1e-12 * time_s)  # the sum that a moving stage takes
+    moving = world.transmission(FREQUENCY_HZ, np.linspace(0, -1, 801)) / world.cables.response(FREQUENCY_HZ)
+    np.testing.assert_allclose(moving, expected[1], atol=1e-9)
+
+
+@pytest.mark.parametrize("model", example_models(), ids=lambda model: model.model)
+def test_model_follows_each_sites_direct_path_and_the_antennas_gain(tmp_path, model):
+    sites = "{name: a, tx: [0, 2, 0], rx: [0, 0, 0]}, {name: b, tx: [5, 9, 5], rx: [5, 5, 5]}"
+    horn = "antennas: {tx: {kind: horn, gain: 20 dBi, beamwidth: 15 deg}}"
+    office = campaign(f"{{model: {saved(tmp_path, model)}}}", sites, more=horn)
+    near, far = (true_paths(office, site, office.bands[0]) for site in office.sites)
+    near, far = (paths.select(np.argsort(paths.delay_s)) for paths in (near, far))
+    assert (near.delay_s[0] * C, far.delay_s[0] * C, far.azimuth_deg[0]) == pytest.approx((2, 4, 90))
+    assert near.power_db[0] - far.power_db[0] == pytest.approx(6.02, abs=0.01)
+    direct_db = 10 * np.log10(1 / (1 + 10**-0.3)) if model.model == "twin-cluster" else 0
+    assert near.power_db[0] == pytest.approx(20 + direct_db + 20 * np.log10(C / 28e9 / (8 * np.pi)))
+    assert not np.allclose(near.phase_deg[1:3], far.phase_deg[1:3])
+
+
+def test_models_that_cannot_be_measured_are_refused_before_any_sweep(tmp_path):
+    graph = example_models()[1]
+    with pytest.raises(InputError, match=r"simulation\.wall_loss: the model gives all the paths"):
+        campaign(f"{{model: {saved(tmp_path, graph)}, wall_loss: 3 dB}}")
+    with pytest.raises(InputError, match=r"simulation\.model: .*'visibility': it must be less"):
+        campaign(f"{{model: {saved(tmp_path, graph.model_copy(update={'visibility': 2.0}))}}}")
+    with pytest.raises(InputError, match="unstable"):
+        build_world(
+            campaign(f"{{model: {saved(tmp_path, graph.model_copy(update={'bounce_gain_db': 1.0}))}}}"), VirtualClock()
+        )

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from processing.clusters.kmeans import k_means
 from processing.errors import InputError
 from processing.models.saleh_valenzuela import SalehValenzuela
 from processing.models.saleh_valenzuela_fit import fit_saleh_valenzuela
 from tests.support.models import TABLE_IV, observed_draws, table_iv_errors, wu_model
 
 
-@pytest.mark.parametrize("range_db", [np.inf, 40])
 @pytest.mark.parametrize("scenario", TABLE_IV)
-def test_table_iv_fits_back_within_15_percent(scenario, range_db):
-    fitted = fit_saleh_valenzuela(observed_draws(wu_model(scenario), range(500), range_db))
+def test_table_iv_fits_back_within_15_percent_from_unlabelled_rays(scenario):
+    fitted = fit_saleh_valenzuela(observed_draws(wu_model(scenario), range(250), 60, cluster=k_means))
     assert table_iv_errors(fitted, scenario) == pytest.approx(
         dict.fromkeys(table_iv_errors(fitted, scenario), 0), abs=0.15
     )
@@ -29,7 +29,7 @@ def test_cluster_parameters_fit_back():
     }
     model = wu_model("los", first_power_db=-4, first_delay_s=3e-9, first_azimuth_deg=25, **given)
     observations = observed_draws(model, range(400), direct=False)
-    fitted = fit_saleh_valenzuela(observations).model_dump()
+    fitted = fit_saleh_valenzuela(observations, rounds=0).model_dump()
     for name, value in model.model_dump(exclude={"model", "precursors", "postcursors"}).items():
         assert fitted[name] == pytest.approx(value, rel=0.1, abs=1e-12), name
 
