@@ -24,6 +24,9 @@ class Positioner(Protocol):
     def connect(self) -> dict[str, str]:
         """Open the links and return each controller's identity, by name. Nothing moves."""
 
+    def cautions(self) -> list[str]:
+        """Once connected: reasons why coordinates may not mean what they did in an earlier run."""
+
     def establish(self) -> None:
         """Make the position trustworthy before the first move of a run, by homing unless the campaign forbids it."""
 
@@ -34,7 +37,10 @@ class Positioner(Protocol):
         """Set off, and return at once."""
 
     def wait(self) -> Pose:
-        """Block until at rest and settled. Return the pose read back, or raise if it is not the one commanded."""
+        """Block until at rest and settled. Return the pose read back, or raise if it is not the one commanded.
+
+        Called again, it only checks that the stage has stayed there, as `start_move` does too.
+        """
 
     def stop(self) -> None:
         """Bring every axis that still answers to rest, from any state. Raises, after trying all, if one does not."""

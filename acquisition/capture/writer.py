@@ -43,7 +43,7 @@ class CaptureWriter:
         index: int,
         raw: np.ndarray,
         ctf: np.ndarray,
-        pose: Sequence[float] | None = None,
+        pose: Sequence[float] | np.ndarray | None = None,
         time_s: float = np.nan,
         flags: Flag = Flag.NONE,
         table: str = layout.SCAN,

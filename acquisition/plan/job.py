@@ -12,7 +12,7 @@ from acquisition.campaign.bands import Band, Site
 from acquisition.campaign.schema import Campaign
 from acquisition.capture.layout import SweepShape
 from acquisition.names import capture_name
-from acquisition.positioner.build import move_times_s
+from acquisition.positioner.build import first_move_time_s, move_times_s
 from acquisition.rigs.protocol import SweepPlan
 from acquisition.scans.scan import Scan
 from drivers.pose import AXES, LINEAR_AXES, Pose
@@ -93,11 +93,11 @@ class Job:
 
     @cached_property
     def duration_s(self) -> float:
-        """Without homing, the way to the first pose, and the operator's time."""
+        """Without homing and the operator's time."""
         opening = [] if self.reference is None else [self.reference]
         poses = np.array([*opening, *(stop.pose for stop in self.itinerary(range(self.pose_count)))])
         stage = self.campaign.instruments.positioner
-        moving_s = 0.0 if stage is None else float(move_times_s(stage, poses).sum()) + stage.settle_s
+        moving_s = 0.0 if stage is None else float(move_times_s(stage, poses).sum()) + first_move_time_s(stage, poses[0])
         return moving_s + (len(poses) + self._thru_sweeps) * self.plan.sweep.sweep_time_s
 
     @property

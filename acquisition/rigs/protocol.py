@@ -73,7 +73,10 @@ class Rig(Protocol):
         """Open the links and return each instrument's identity, by name. Changes no setting."""
 
     def configure(self, plan: Any) -> dict[str, Any]:
-        """Set up from any state for one of this rig's plans, leaving RF off. Return the settings read back, as JSON."""
+        """Set up from any state for one of this rig's plans, leaving RF off.
+
+        Return each instrument's settings as read back, by name, as JSON. Its `notes`, if any, are shown to the user.
+        """
 
     def announce(self, text: str) -> None:
         """Show a short line of ASCII to the operator, on an instrument's screen."""

@@ -39,7 +39,8 @@ def describe_job(job: Job, simulated: bool, sessions: list[Session]) -> CaptureI
     return CaptureInfo.model_validate_json(info.model_dump_json())  # as it will read back: tuples become lists
 
 
-def new_session(station: Station, settings: dict[str, Any], version: str, notes: list[str]) -> Session:
+def new_session(station: Station, settings: dict[str, Any], version: str) -> Session:
+    notes = [note for each in settings.values() if isinstance(each, dict) for note in each.get("notes", ())]
     started = datetime.now(UTC).isoformat(timespec="seconds")
     return Session(started=started, version=version, instruments=station.identities, settings=settings, notes=notes)
 

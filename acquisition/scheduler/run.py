@@ -42,7 +42,7 @@ class Run:
         """Store a calibration of the job's band for later runs."""
         info = self._describe(job)
         thru = self._cabling.measure_thru(job)
-        self._warn(list(thru.notes))
+        self._warn([*info.sessions[0].notes, *thru.notes])
         return store_calibration(self.folder, job.plan, thru, info)
 
     def measure(self, job: Job, recalibrate: bool = False) -> Capture:
@@ -133,6 +133,8 @@ class Run:
             self.operator.tell(f"{job.name}: the reference position still agrees with the stored sweeps.")
             return False
         finding = f"The reference position no longer agrees with {capture.path.name}: {change}."
+        if self.station.cautions:
+            raise StoppingFault(f"{finding} {self.station.cautions[0]}")
         if not self.operator.agrees(f"{finding}\nTake a new calibration and carry on?"):
             raise StoppingFault(f"{finding} Check the cables and antennas, or add --recalibrate for a new calibration.")
         return True
@@ -164,7 +166,7 @@ class Run:
 
     def _describe(self, job: Job) -> CaptureInfo:
         """Sets the rig up, since the record holds the settings as read back."""
-        session = new_session(self.station, self.station.configure(job.plan.sweep), self.version, [])
+        session = new_session(self.station, self.station.configure(job.plan.sweep), self.version)
         return describe_job(job, self.station.simulated, [session])
 
     def _first_sweep(self, job: Job, thru: Thru) -> Measured:

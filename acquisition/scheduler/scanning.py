@@ -23,14 +23,10 @@ def scan(path: Path, job: Job, station: Station, operator: Operator, calibration
     """`first` is the sweep of the reference position, or of the only pose. The capture has room for the visits."""
     capture = load(path)
     visit = 0 if capture.visits is None else len(capture.visits)
-    previous = None
     with open_writer(path) as writer, operator.watching(job, capture) as on_stored:
         for stop, measured in _sweeps(job, capture, station, first):
             raw = measured.sweep.raw
             ctf, flags = calibration.apply(raw), measured.sweep.flags | calibration.flags(raw)
-            if previous is not None and np.array_equal(raw, previous):  # even noise never repeats
-                flags |= Flag.FROZEN
-            previous = raw
             table, index = (layout.REFERENCE, visit) if stop.number is None else (layout.SCAN, stop.number)
             visit += stop.number is None
             with station.interrupts.deferred():

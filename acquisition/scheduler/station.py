@@ -7,7 +7,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+
 from acquisition.campaign.schema import Campaign
+from acquisition.capture.flags import Flag
 from acquisition.positioner.build import build as build_positioner
 from acquisition.rigs import build_rig
 from acquisition.rigs.protocol import Sweep, SweepPlan
@@ -34,6 +37,7 @@ class Station:
     def __init__(self, campaign: Campaign, access: Access, operator: Operator, moving: bool = True) -> None:
         section = campaign.instruments.positioner
         self.identities: dict[str, str] = {}
+        self.cautions: list[str] = []  # why the stage's coordinates may not be those of an earlier run
         self.interrupts = Interrupts()
         self.faults = 0  # passing ones, so far
         self._rig = build_rig(campaign, access)
@@ -51,6 +55,7 @@ class Station:
         self._stage_in_use = False
         self._established = False
         self._heading: Pose | None = None
+        self._last_raw = np.empty(0)
 
     @property
     def simulated(self) -> bool:
@@ -67,6 +72,9 @@ class Station:
                 if self._stage is not None:
                     self.identities |= self._stage.connect()
                     safeguards["The stage may still be moving"] = self._stage.stop
+                    self.cautions = self._stage.cautions()
+                for caution in self.cautions:
+                    self._operator.warn(caution)
                 _LOG.info("Connected to %s", self.identities)
                 yield
             finally:
@@ -102,7 +110,7 @@ class Station:
 
         def attempt() -> Sweep:
             self._rig.acquire()
-            return self._rig.fetch()
+            return self._fetch()
 
         return self._persist(attempt)
 
@@ -117,9 +125,25 @@ class Station:
             time_s = self._epoch_s + (start_s + self._clock.now()) / 2
             if then is not None and self.faults == faults_before:  # after a fault, leave only once the sweep is safe
                 self._set_off(then)
-            return Measured(self._rig.fetch(), reached, time_s)
+            else:
+                self._confirm_still_there()
+            sweep = self._fetch()
+            if Flag.FROZEN in sweep.flags and self.faults == faults_before and self._health.retries:
+                raise PassingFault("The sweep repeats the one before it.")
+            return Measured(sweep, reached, time_s)
 
         return self._persist(attempt)
+
+    def _fetch(self) -> Sweep:
+        sweep = self._rig.fetch()
+        frozen = np.array_equal(sweep.raw, self._last_raw)  # even noise never repeats
+        self._last_raw = sweep.raw
+        return Sweep(sweep.raw, sweep.flags | Flag.FROZEN) if frozen else sweep
+
+    def _confirm_still_there(self) -> None:
+        if self._stage is not None:
+            with self._using_stage() as stage:
+                stage.wait()
 
     def _establish(self) -> None:
         with self._using_stage() as stage:
@@ -174,6 +198,9 @@ class Station:
         _LOG.warning("Passing fault", exc_info=fault)
         when = f" in {wait_s:g} s" if wait_s else ""
         self._operator.warn(f"{fault} Trying again{when} ({attempts} of {self._health.retries}).")
+        if wait_s and not self._rig_sound:
+            with contextlib.suppress(InstrumentError):  # an analyser comes back from a reboot with RF on
+                self._rig.rf_off()
         self._clock.sleep(wait_s)
 
     def _restore(self) -> None:

@@ -2,16 +2,17 @@
 
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import typer
 
-from chansounder.cli import convert, measure, process, setup, stage
+from chansounder.cli import convert, frame, measure, process, setup, stage
 from chansounder.cli.failures import reporting_failures
 
-_COMMANDS = {
+_COMMANDS: dict[str, Mapping[str, Any]] = {
     "Start": setup.COMMANDS,
-    "Measure": measure.COMMANDS,
+    "Measure": measure.COMMANDS | frame.COMMANDS,
     "Process": process.COMMANDS | convert.COMMANDS,
     "Set up the positioner": stage.COMMANDS,
 }

@@ -7,13 +7,13 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from acquisition.positioner.build import build as build_positioner
-
 from acquisition.campaign.loader import load_campaign
 from acquisition.capture.reader import Capture, load
 from acquisition.plan import Plan
 from acquisition.plan.job import Job
+from acquisition.positioner.build import build as build_positioner
 from acquisition.rigs import build_rig
+from acquisition.rigs.protocol import Rig
 from acquisition.scheduler.locks import locked_folder
 from acquisition.scheduler.records import describe_job
 from acquisition.scheduler.resuming import capture_path, unfinished_jobs
@@ -30,6 +30,7 @@ from chansounder.measuring.terminal import TerminalOperator
 from chansounder.simulation.world import write_true_paths
 from drivers.errors import InstrumentError
 from drivers.plugins import load_plugin_files
+from drivers.pose import Positioner
 from processing.errors import InputError
 
 
@@ -82,7 +83,8 @@ def probe(campaign_file: Path, simulate: bool, plugins: Iterable[Path]) -> None:
     stage, addresses = campaign.instruments.positioner, campaign.instruments.addresses()
     failures = []
     with open_access(campaign, simulate) as access:
-        for part in (build_rig(campaign, access), *([build_positioner(stage, access)] if stage else [])):
+        parts: list[Rig | Positioner] = [build_rig(campaign, access)]
+        for part in parts + ([build_positioner(stage, access)] if stage else []):
             try:
                 for name, identity in part.connect().items():
                     say(f"{name} at {addresses.get(name, 'its address')}: {identity}")

@@ -3,8 +3,6 @@
 import ipaddress
 import re
 
-from sim_instruments.serial_backend import serial_url
-
 from acquisition.campaign.schema import Campaign
 from acquisition.campaign.section import Problem, suggest
 from chansounder.simulation import stage_twins, subband_twins, vna_twins
@@ -13,6 +11,7 @@ from drivers.access import Access
 from processing.errors import InputError
 from sim_instruments.clock import ScaledClock, SimClock, VirtualClock
 from sim_instruments.faults import Fault, FaultSchedule
+from sim_instruments.serial_backend import serial_url
 from sim_instruments.server import TwinServer
 from sim_instruments.session import Endpoint
 from sim_instruments.visa_backend import visa_manager

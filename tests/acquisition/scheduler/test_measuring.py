@@ -130,10 +130,18 @@ def test_a_fault_that_never_passes_stops_after_growing_waits(simulate, out, caps
     assert "*ESR?" in (out / "chansounder.log").read_text()
 
 
-def test_a_frozen_sweep_is_flagged(simulate):
-    (capture,) = simulate({"simulation.faults": [{"kind": "frozen", "at": 9}]})
-    assert np.flatnonzero(capture.flags).tolist() == [5]
-    assert capture.flags[5] == Flag.FROZEN
+def test_a_frozen_sweep_is_repeated_or_else_flagged(simulate, tmp_path):
+    freezing = FREE_SPACE | {"simulation.faults": [{"kind": "frozen", "at": 9}]}
+    assert_is_friis(simulate(freezing)[0])
+    (capture,) = simulate(freezing | {"health.retries": 0}, tmp_path / "no retries")
+    assert capture.flags.tolist() == [0] * 5 + [Flag.FROZEN] + [0] * 6
+
+
+def test_a_controller_that_restarts_during_the_last_sweep_spoils_none(simulate):
+    restarts = [{"kind": "idle_reset", "at": [13, 15]}]
+    (capture,) = simulate(FREE_SPACE | {"simulation.faults": restarts})
+    assert_is_friis(capture)
+    assert capture.drift.usable.all()
 
 
 def test_somebody_walking_in_is_flagged_and_can_be_measured_again(simulate, tmp_path):

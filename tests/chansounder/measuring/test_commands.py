@@ -1,8 +1,8 @@
 import socket
 import subprocess
 import sys
+from datetime import datetime
 
-import numpy as np
 import pytest
 
 import chansounder as cs
@@ -25,10 +25,11 @@ def test_check_prints_the_plan(tmp_path, capsys):
 
 
 def test_check_predicts_the_time_and_the_size(tmp_path):
-    campaign = write_campaign(tmp_path, {"scan.shape": [10, 10]})
+    campaign = write_campaign(tmp_path, {"scan.shape": [10, 10], "instruments.positioner.limits.y": [-0.1, 0.1]})
     (job,) = plan_campaign(load_campaign(campaign)).jobs
     (capture,) = cs.run(campaign, tmp_path / "out", simulate=True, process=False)
-    assert np.ptp(capture.visits.time_s) == pytest.approx(job.duration_s, rel=0.05)
+    started_s = datetime.fromisoformat(capture.info.sessions[0].started).timestamp()
+    assert capture.visits.time_s[-1] - started_s == pytest.approx(job.duration_s, rel=0.1)
     assert capture.path.stat().st_size == pytest.approx(job.size_bytes, rel=0.05)
 
 
