@@ -40,7 +40,7 @@ sites:                                   # the receiver stays, and you are asked
   - {name: 7m, tx: [8 m, 0.55 m, 1.65 m], rx: [1 m, 0.55 m, 1.65 m]}
   - {name: 8m, tx: [9 m, 0.55 m, 1.65 m], rx: [1 m, 0.55 m, 1.65 m]}
 
-calibration: {attenuator: 70 dB, sweeps: 4}   # the loss to each channel, the four-way splitter's included
+calibration: {attenuator: 60 dB, sweeps: 2}   # the loss to each channel, the four-way splitter's included
 
 processing: {front: +x}                  # a line array gives azimuths once it is told which side it faces
 

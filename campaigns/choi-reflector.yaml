@@ -25,7 +25,7 @@ bands:
 sites:
   - {name: reflector, tx: [3 m, 0 m, 1.65 m], rx: [0 m, 0 m, 1.65 m]}
 
-calibration: {attenuator: 70 dB, sweeps: 2}   # the loss to each channel, the four-way splitter's included
+calibration: {attenuator: 60 dB, sweeps: 2}   # the loss to each channel, the four-way splitter's included
 
 processing: {front: +x}                  # a line array gives azimuths once it is told which side it faces
 

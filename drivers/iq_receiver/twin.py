@@ -38,7 +38,7 @@ class TwinReceiver:
         )
         frame = setup.frame.astype("<c8").tobytes()
         for start in range(0, len(frame), _UPLOAD_BYTES):
-            self._link.write(f"WAV:APP {quoted(base64.b64encode(frame[start : start + _UPLOAD_BYTES]).decode())}")
+            self._link.write(f"WAV:APP '{base64.b64encode(frame[start : start + _UPLOAD_BYTES]).decode()}'")
         self._state = self._link.ask_numbers(*_STATE)
         if self._state[-1] != zlib.crc32(frame):
             raise PassingFault("The receiver did not get the whole sounding frame.")

@@ -8,6 +8,7 @@ from processing.errors import InputError
 
 _DETERMINED = 3.0  # how much worse the second-best matrix must fit
 _MAX_CONDITION = 100.0
+_MOST_MISFIT = 0.05  # of the power
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +45,11 @@ def calibrate_array(measured: np.ndarray, ideal: np.ndarray) -> ArrayCalibration
     misfits, solutions = np.linalg.eigh(normal)
     coupling = solutions[:, 0].reshape(elements, elements)
     determined = misfits[1] > max(_DETERMINED * misfits[0], 1e-6 * misfits[-1])
-    if not determined or np.linalg.cond(coupling) > _MAX_CONDITION:
+    misfit = max(misfits[0] / max(np.sum(np.abs(ideal @ coupling.T) ** 2), 1e-30), 1e-30)
+    if not determined or misfit > _MOST_MISFIT or np.linalg.cond(coupling) > _MAX_CONDITION:
         raise InputError(
             f"These {angles} measurements do not determine the array's matrix. It takes more than {elements} "
             "angles, spread over the array's front, each with a clear direct path. Check the sites' coordinates too."
         )
-    misfit = max(misfits[0] / np.sum(np.abs(ideal @ coupling.T) ** 2), 1e-30)
     scale = np.abs(coupling.diagonal()).mean() * np.exp(1j * np.angle(np.trace(coupling)))
     return ArrayCalibration(np.linalg.inv(coupling / scale), float(10 * np.log10(misfit)))

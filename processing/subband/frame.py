@@ -26,12 +26,14 @@ class Frame:
         return round(_MIDAMBLE_CHIPS * self.sample_rate_hz / (self.tones * self.spacing_hz))
 
     @property
-    def slot_samples(self) -> int:
-        return self.tones * self.tone_samples
+    def bursts(self) -> int:
+        """Tones sent in all. Only a tone that comes again tells a frequency offset from a delay, so a single slot is
+        followed by its first quarter."""
+        return self.slots * self.tones + (self.tones // 4 if self.slots == 1 else 0)
 
     @property
     def samples(self) -> int:
-        return self.midamble_samples + self.slots * self.slot_samples
+        return self.midamble_samples + self.bursts * self.tone_samples
 
     def midamble(self) -> np.ndarray:
         """A chirp (sample,) across the sub-band, whose correlation peak a frequency offset barely lowers."""
@@ -39,12 +41,11 @@ class Frame:
         rate_hz_s = self.tones * self.spacing_hz * self.sample_rate_hz / self.midamble_samples
         return _AMPLITUDE * np.exp(1j * np.pi * rate_hz_s * time_s**2)
 
-    def slot(self) -> np.ndarray:
-        """(tone, sample). Each tone starts at phase zero."""
-        return _AMPLITUDE * np.exp(
-            2j * np.pi * np.outer(self.tone_hz, np.arange(self.tone_samples)) / self.sample_rate_hz
-        )
+    def body(self) -> np.ndarray:
+        """All that follows the midamble (burst, sample). Each burst starts at phase zero."""
+        slot = np.exp(2j * np.pi * np.outer(self.tone_hz, np.arange(self.tone_samples)) / self.sample_rate_hz)
+        return (_AMPLITUDE * slot).astype(np.complex64)[np.arange(self.bursts) % self.tones]
 
     def waveform(self) -> np.ndarray:
         """The whole frame (sample,), with full scale at 1."""
-        return np.r_[self.midamble(), np.tile(self.slot().ravel(), self.slots)].astype(np.complex64)
+        return np.r_[self.midamble(), self.body().ravel()].astype(np.complex64)
