@@ -8,6 +8,7 @@ from drivers.scpi.health import UNLEVELLED, Health
 from drivers.scpi.link import ScpiLink
 from drivers.scpi.replies import number
 from drivers.scpi.settings import HeldSettings, Setting
+from drivers.scpi.source import OUTPUT_OFF, ScpiSource
 
 POWER_RANGE_DBM = (-135.0, 30.0)  # with the best options. A given unit's own range is narrower
 MOST_STEPS = 65_535
@@ -22,11 +23,9 @@ _HEALTH = {
 _SWEEPING = 8 | 32  # or waiting for a trigger
 
 
-class E8257D:
+class E8257D(ScpiSource):
     def __init__(self, address: str, access: Access, timeout_s: float) -> None:
-        self.link = ScpiLink("The generator", address, access, timeout_s, models=("E8257D", "E8267D"))
-        self.settings = HeldSettings(self.link)
-        self._health = Health(self.link, {})
+        super().__init__(ScpiLink("The generator", address, access, timeout_s, models=("E8257D", "E8267D")))
 
     def set_up(self, start_hz: float, stop_hz: float, power_dbm: float) -> dict[str, Any]:
         """Preset to a fixed frequency with RF off, and return what was read back."""
@@ -41,7 +40,7 @@ class E8257D:
                     f"runs to {stop_hz / 1e9:g} GHz. Option 567 reaches 70 GHz."
                 )
         self.settings.impose(
-            Setting("OUTP", False, "its RF output"),
+            OUTPUT_OFF,
             Setting("FREQ:MODE", "CW", "the frequency mode"),
             Setting("FREQ:STAR", start_hz, "the start frequency", "Hz", 1.0),
             Setting("FREQ:STOP", stop_hz, "the stop frequency", "Hz", 1.0),
@@ -91,15 +90,6 @@ class E8257D:
 
     def has_outside_reference(self) -> bool:
         return self.link.query("ROSC:SOUR?").upper().startswith("EXT")
-
-    def rf_on(self) -> None:
-        self.settings.impose(Setting("OUTP", True, "its RF output"))
-
-    def rf_off(self) -> None:
-        self.link.switch_off("OUTP OFF", "OUTP?")
-
-    def check_health(self) -> None:
-        self._health.check_now()
 
     def verify(self) -> None:
         """Raises PassingFault if anything has gone wrong or changed since the last check."""

@@ -15,6 +15,7 @@ from drivers.scpi.health import UNLEVELLED, Health
 from drivers.scpi.link import BadBlock, ScpiLink
 from drivers.scpi.replies import quoted
 from drivers.scpi.settings import HeldSettings, Setting
+from drivers.scpi.source import OUTPUT_OFF, ScpiSource
 from drivers.scpi.waiting import poll
 
 _LOG = logging.getLogger(__name__)
@@ -30,12 +31,10 @@ class SweepTimeout(PassingFault):
     """The analyser answers, but its sweep does not end."""
 
 
-class N5227A:
+class N5227A(ScpiSource):
     def __init__(self, address: str, access: Access, timeout_s: float) -> None:
-        self.link = ScpiLink("The analyser", address, access, timeout_s, models=("N5227",))
-        self.settings = HeldSettings(self.link)
+        super().__init__(ScpiLink("The analyser", address, access, timeout_s, models=("N5227",)))
         self._clock = access.clock
-        self._health = Health(self.link, {})
         self._names: list[str] = []
         self._measurements: list[str] = []
         self._averages = 1
@@ -51,7 +50,7 @@ class N5227A:
         """
         self._preset(parameters)
         self.settings.impose(
-            Setting("OUTP", False, "its RF output"),
+            OUTPUT_OFF,
             Setting("TRIG:SOUR", "IMM", "the trigger source"),
             Setting("SENS1:SWE:MODE", "HOLD", "the sweep mode"),
             Setting("SENS1:SWE:TYPE", "LIN", "the sweep type"),
@@ -94,15 +93,6 @@ class N5227A:
         )
         if errors := self.link.errors():
             _LOG.debug("The analyser did not show its title: %s", errors[0])
-
-    def rf_on(self) -> None:
-        self.settings.impose(Setting("OUTP", True, "its RF output"))
-
-    def rf_off(self) -> None:
-        self.link.switch_off("OUTP OFF", "OUTP?")
-
-    def check_health(self) -> None:
-        self._health.check_now()
 
     def sweep(self, expected_s: float, timeout_s: float | None = None) -> None:
         """Returns when one sweep has ended. By default it may take twice its time, and the link's timeout."""
@@ -172,7 +162,9 @@ class N5227A:
         frequency_hz, again_hz = (self.link.query_block("SENS1:X?", 8 * stimulus.points) for _ in range(2))
         if frequency_hz != again_hz:
             raise PassingFault("The analyser sent its frequencies with junk values in them: two readings differ.")
-        if not np.allclose(np.frombuffer(frequency_hz, "<f8"), stimulus.frequency_hz, 0, 2 * _RESOLUTION_HZ):
+        step_hz = (stimulus.stop_hz - stimulus.start_hz) / (stimulus.points - 1)
+        tolerance_hz = max(2 * _RESOLUTION_HZ, 1e-4 * step_hz)  # 0.04 degrees at the end of the delay range
+        if not np.allclose(np.frombuffer(frequency_hz, "<f8"), stimulus.frequency_hz, 0, tolerance_hz):
             raise SettingRefused(
                 "The analyser's frequency points are not evenly spaced across the band. Choose a span and a number of "
                 "points that give a step of whole hertz."

@@ -31,7 +31,7 @@ def open_resource(name: str, address: str, access: Access, timeout_s: float) -> 
         )
     except (ValueError, ImportError, NotImplementedError) as error:
         raise SettingRefused(
-            f"{name} at {address} cannot be opened on this computer: {' '.join(str(error).split())} "
+            f"{name} at {address} cannot be opened on this computer ({' '.join(str(error).split())}). "
             "GPIB and USB need a vendor's VISA library, such as Keysight IO Libraries or NI-VISA."
         ) from error
     except Exception as error:  # PyVISA-py raises plain Exception when it cannot connect

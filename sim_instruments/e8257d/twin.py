@@ -47,6 +47,7 @@ class GeneratorTwin(ScpiInstrument):
         self._add_output(frequency, top_hz)
         self._add_sweep(frequency, top_hz)
         add_modulation(self)
+        self.commands.add("DIAGnostic[:CPU]:INFOrmation:OPTions[:DETail]?", lambda: f'"{options}"')
 
     def radiating(self) -> bool:
         return bool(self.settings["output"])

@@ -61,7 +61,6 @@ class GeneratorRig:
     def rf_on(self) -> None:
         stimulus = self._plan.stimulus
         with self._soundness.switching_on(stimulus, self.rf_off):
-            self._analyser.settings.impose(Setting("OUTP", False, "its RF output"))
             self._analyser.check_health()
             self._generator.follow_steps(False)
             self._generator.tune(stimulus.start_hz)  # first, so that nothing is sent outside the band
