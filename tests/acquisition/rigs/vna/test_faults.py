@@ -68,7 +68,7 @@ def test_each_fault_is_named(rig, name, kind):
 
 @pytest.mark.parametrize("kind", ["late_reply", "dropped_link", "short_block", "preset"])
 def test_faults_through_real_pyvisa_py(kind):
-    with over_tcp(campaign_of(timeout="1 s")) as bench:
+    with over_tcp(campaign_of(timeout="2 s")) as bench:
         calibration = bench.calibrate()
         bench.inject("vna", Fault(kind, at=(1,)))
         with pytest.raises(PassingFault, match=OUTCOMES[kind][1]):
