@@ -19,7 +19,7 @@ from processing.paths import Paths
 from processing.statistics.decay import TwoSlopes, delay_spectrum, fit_two_slopes
 from processing.statistics.distributions import LEAST_SAMPLES
 from processing.statistics.spectra import angle_spectrum_widths_deg, power_angle_profile
-from processing.statistics.spreads import decibels
+from processing.statistics.spreads import decibels, within_range
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,8 +57,11 @@ def _spectra(sites: list[CaptureResult]) -> _Spectra:
     parts = [np.hstack([_relative(window.paths) for window in site.windows if len(window.paths)]) for site in sites]
     delay_s, azimuth_deg, _ = np.hstack(parts)
     power = np.concatenate([part[2] / part[2].sum() for part in parts]) / len(parts)
-    bin_s = max(delay_s.max() / _DELAY_BINS, 1 / bandwidth_hz(sites[0]))
-    by_delay = delay_spectrum(delay_s, power, bin_s)
+    bin_s = max(delay_s.max() * (1 + 1e-9) / _DELAY_BINS, 1 / bandwidth_hz(sites[0]))
+    centres_s, shares = delay_spectrum(delay_s, power, bin_s)
+    # A weaker bin holds a path that only a few windows saw, and would drag a fit in dB down with it.
+    kept = within_range(shares, sites[0].setup.settings.dynamic_range_db)
+    by_delay = centres_s[kept], shares[kept]
     known = np.isfinite(azimuth_deg)
     by_azimuth = power_angle_profile(azimuth_deg, power, _AZIMUTH_EDGES_DEG)
     by_azimuth = np.r_[by_azimuth[0] + by_azimuth[-1], by_azimuth[1:-1]]  # both ends are the bin at 180 degrees

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from chansounder.analysis.common import joined, known_angles, median, require_paths
+from chansounder.analysis.common import central_name, joined, known_angles, median, require_paths
 from chansounder.analysis.drawing import label_angle, number_marks, panels, series_style
 from chansounder.analysis.quantities import mean_and_std
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Sweeps
 from chansounder.report.content import Plot, Section, Table
 from processing.clusters.gaps import LOBE_THRESHOLD_DB, VOID_S, spatial_lobes, time_clusters
-from processing.clusters.kmeans import k_means, k_power_means
+from processing.clusters.kmeans import FEW_PATHS, k_means, k_power_means, most_clusters
 from processing.clusters.summary import Clusters, summarise_clusters
 from processing.paths import Paths
 from processing.spatial.tracks import sighting_windows
@@ -54,6 +54,10 @@ def window_clusters(result: CaptureResult, method: str = "kpowermeans") -> list[
     return [window.values[NAME][method][1] for window in result.windows]
 
 
+def window_labels(result: CaptureResult, method: str = "kpowermeans") -> list[np.ndarray]:
+    return [window.values[NAME][method][0] for window in result.windows]
+
+
 def _per_capture(result: CaptureResult) -> Findings:
     require_paths(result)
     tables, counts, labels, overview = [], {}, {}, []
@@ -61,19 +65,19 @@ def _per_capture(result: CaptureResult) -> Findings:
         clusters = window_clusters(result, method)
         table = _table(column + "s", f"{title}: one row for each group of each window.", clusters)
         tables.append(table)
-        labels[column] = np.concatenate([window.values[NAME][method][0] for window in result.windows])
+        labels[column] = np.concatenate(window_labels(result, method))
         count = np.array([len(each) for each in clusters], dtype=float)
         if method == "lobes":  # without azimuths there are not zero lobes, but an unknown number
             count[(count == 0) & [len(window.paths) > 0 for window in result.windows]] = np.nan
         counts[f"{column}_count"] = count
         overview.append(_overview(title, count, table))
 
-    blocks: list[Plot | Table] = []
+    blocks: list[str | Plot | Table] = [*_doubts(result, counts["cluster_count"])]
     central, settings = result.windows[result.central], result.setup.settings
     if len(central.paths):
         caption = (
-            f"Clusters of window {result.central}. Each has its own colour and marker, and its number stands at its "
-            "strongest path. Larger marks are stronger paths."
+            f"Clusters of {central_name(result)}. Each has its own colour and marker, and its number stands at "
+            "its strongest path. Larger marks are stronger paths."
         )
         draw = partial(_draw, central.paths, {method: central.values[NAME][method][0] for method in _METHODS})
         blocks.append(Plot("clusters", caption, draw, wide=True))
@@ -92,6 +96,18 @@ def _per_capture(result: CaptureResult) -> Findings:
             f"{VOID_S * 1e9:g} ns, and spatial lobes {LOBE_THRESHOLD_DB:g} dB below the peak."
         ],
     )
+
+
+def _doubts(result: CaptureResult, count: np.ndarray) -> list[str]:
+    path_count = np.array([len(window.paths) for window in result.windows])
+    at_limit = (path_count > FEW_PATHS) & (count >= [most_clusters(paths) for paths in path_count])
+    if 2 * at_limit.sum() < len(count):
+        return []
+    where = f" in {at_limit.sum()} of {len(count)} windows" if len(count) > 1 else ""
+    return [
+        f"KPowerMeans chose the most clusters that it may try{where}. The paths then form no clear groups, and the "
+        "count mostly follows their number."
+    ]
 
 
 def cluster_columns(clusters: Sequence[Clusters]) -> dict[str, np.ndarray]:

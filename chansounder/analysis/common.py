@@ -142,6 +142,15 @@ def longest_axis(result: CaptureResult) -> tuple[str, int]:
     return max(sliding_axes(result).items(), key=lambda item: (result.layout.shape[item[1]], item[1]))
 
 
+def central_name(result: CaptureResult) -> str:
+    return f"window {result.central}" if len(result.windows) > 1 else "the whole capture"
+
+
+def layout_only(result: CaptureResult) -> CaptureResult:
+    """All that a map needs, and light enough to send to the worker that draws it."""
+    return replace(result, windows=(), findings={})
+
+
 def median(values: Column) -> float:
     """Of the finite values, or NaN."""
     array = np.asarray(values, dtype=float)

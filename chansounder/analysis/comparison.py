@@ -33,7 +33,8 @@ def _row(band: str, result: CaptureResult) -> dict[str, float | str]:
 
 def _across_captures(results: Sequence[CaptureResult]) -> Findings:
     rows = [_row(band, site) for band, sites in by_band(results).items() for site in sites]
-    table = Table.of_rows("comparison", "Every band and site. Statistics of windows are their medians.", rows)
+    caption = "Every band and site. Statistics of windows are their medians."
+    table = Table.of_rows("comparison", caption, rows)
     return Findings(sections=[Section("Bands and sites", [table])]) if len(rows) > 1 else Findings(tables=[table])
 
 

@@ -41,10 +41,11 @@ class Samples(NamedTuple):
 
     values: np.ndarray
     independent: np.ndarray
+    families: Sequence[str] = FAMILIES
 
-    def fits(self, families: Sequence[str] = FAMILIES) -> list[Fit]:
+    def fits(self) -> list[Fit]:
         """Those that exist, the closest first."""
-        fits = [fit_distribution(self.values, family, self.independent) for family in families]
+        fits = [fit_distribution(self.values, family, self.independent) for family in self.families]
         return sorted((fit for fit in fits if math.isfinite(fit.ks_distance)), key=lambda fit: fit.ks_distance)
 
 
@@ -61,22 +62,22 @@ def _samples(results: Sequence[CaptureResult]) -> dict[str, Samples]:
     independent = np.concatenate([result.layout.independent for result in results])
     each = [window_quantities(result) for result in results]
     pooled = {name: np.concatenate([quantities[name] for quantities in each]) for name in LABELS}
-    return {name: Samples(values, independent) for name, values in pooled.items() if np.isfinite(values).any()}
+    return {
+        name: Samples(values, independent, _DECIBEL_FAMILIES if name.endswith("_db") else FAMILIES)
+        for name, values in pooled.items()
+        if np.isfinite(values).any()
+    }
 
 
 def _fits(samples: dict[str, Samples]) -> dict[str, list[Fit]]:
     """Counts are left out, since their ties void the test."""
-    return {
-        name: each.fits(_DECIBEL_FAMILIES if name.endswith("_db") else FAMILIES)
-        for name, each in samples.items()
-        if not name.endswith("_count")
-    }
+    return {name: each.fits() for name, each in samples.items() if not name.endswith("_count")}
 
 
 def _correlation_rows(samples: dict[str, Samples]) -> list[dict[str, Any]]:
     rows = []
     for first, second in combinations([name for name in LARGE_SCALE if name in samples], 2):
-        found = cross_correlation(samples[first].values, *samples[second])
+        found = cross_correlation(samples[first].values, samples[second].values, samples[second].independent)
         if math.isfinite(found.coefficient):
             rows.append({"first": first, "second": second, **vars(found)})
     return rows
@@ -169,10 +170,10 @@ def _draw(curves: dict[str, dict[str, Samples]], figure: "Figure") -> None:
         fitted = []
         for group, samples in by_group.items():
             _draw_steps(axes, samples.values, group, groups.index(group))
-            fits = samples.fits(_DECIBEL_FAMILIES if label.endswith("(dB)") else FAMILIES)
+            fits = samples.fits()
             fitted += [(_draw_fit(axes, samples.values, fit, groups.index(group)), _name(fit)) for fit in fits[:1]]
         if 0 < len(fitted) <= _MOST_FITS_NAMED:
-            axes.legend(*zip(*fitted, strict=True), fontsize=6, handlelength=1.2, labelspacing=0.2, borderpad=0.2)
+            axes.legend(*zip(*fitted, strict=True), fontsize=7, handlelength=1.2, labelspacing=0.2, borderpad=0.2)
         axes.set(xlabel=label, ylim=(0, 1))
         axes.locator_params("x", nbins=4)
         axes.grid()
@@ -190,14 +191,14 @@ def _draw_steps(axes: "Axes", samples: np.ndarray, group: str, number: int) -> N
 
 def _draw_fit(axes: "Axes", samples: np.ndarray, fit: Fit, number: int) -> "Line2D":
     low, high = np.nanmin(samples), np.nanmax(samples)
-    margin = 0.2 * (high - low)
+    margin = 0.2 * (high - low) if high - low < 180 else 0.0  # angles end at 180 degrees
     grid = np.linspace(max(low - margin, 0.0) if low >= 0 else low - margin, high + margin, 100)
     return axes.plot(grid, fit.cdf(grid), "--", color=COLOURS[number % len(COLOURS)], linewidth=0.7)[0]
 
 
 def _name(fit: Fit) -> str:
     text = (
-        f"{fit.family.capitalize()} ({fit.location:z.3g}, {fit.scale:.2g}){'*' if fit.p_value < SIGNIFICANCE else ''}"
+        f"{fit.family.capitalize()} ({fit.location:z.4g}, {fit.scale:.2g}){'*' if fit.p_value < SIGNIFICANCE else ''}"
     )
     return text.replace("(-", "(−")
 

@@ -64,7 +64,7 @@ def number_marks(axes: "Axes", points: np.ndarray, numbers: Iterable[int]) -> No
         )
         if np.isfinite(point).all() and (corner := next(free, None)) is not None:
             taken.append(point * per_point + corner)
-            style: dict[str, Any] = {"fontsize": 6, "ha": "center", "va": "center", "in_layout": False}
+            style: dict[str, Any] = {"fontsize": 7, "ha": "center", "va": "center", "in_layout": False}
             axes.annotate(str(number), tuple(point), corner, textcoords="offset points", **style)
 
 

@@ -58,23 +58,26 @@ def _per_capture(result: CaptureResult) -> Findings:
     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     summary = {name: median(values) for name, values in columns.items()}
     settings = result.setup.settings
+    window = settings.taper if settings.taper == "rectangular" else settings.taper.title()
     average = _average_profile(result)
     response = _impulse_response(result, average)
     caption = (
-        f"Power delay profile (PDP) of the sweep nearest the middle, and the average (APDP) of all {len(result.rows)} "
-        f"sweeps, with a {settings.taper} window."
+        "Power delay profile (PDP) of the sweep nearest the middle, and the average (APDP) of the whole capture, "
+        f"with a {window} window."
     )
     plot = Plot("delay_profiles", caption, partial(_draw, response, average, settings.dynamic_range_db))
-    shown = Table.of_rows(
-        "fading", "Dispersion in delay and fading over frequency: medians over the windows.", [summary]
+    caption = (
+        f"Dispersion and fading{': medians over the windows' if len(rows) > 1 else ''}. The profile's figures come "
+        "from the APDP instead of the paths. Coherence bandwidths are at correlations of 50% and 90%."
     )
+    shown = Table.of_rows("fading", caption, [summary])
     return Findings(
         sections=[Section(NAME, [plot, shown])],
         tables=[response],
         window_columns=columns,
         summary=summary,
         methods=[
-            f"Impulse responses are inverse Fourier transforms with a {settings.taper} window. The coherence bandwidth "
+            f"Impulse responses are inverse Fourier transforms with a {window} window. The coherence bandwidth "
             "is the smallest shift at which the paths' frequency correlation falls to 0.5 or 0.9, the decay rate is "
             "the slope of the path powers from the strongest on, and the K-factor by moments follows Greenstein et al."
         ],

@@ -43,7 +43,8 @@ def _across_captures(results: Sequence[CaptureResult]) -> Findings:
             values = np.concatenate([each.get(name, []) for each in sizes])
             if len(values) >= LEAST_SAMPLES:
                 # Lives are whole numbers of steps. The test would reject any smooth family for those ties alone.
-                curves.setdefault(label, {})[band] = samples = Samples(values, np.zeros(len(values), bool))
+                samples = Samples(values, np.zeros(len(values), bool), ("lognormal", "exponential"))
+                curves.setdefault(label, {})[band] = samples
                 rows += [{"band": band} | row for row in fit_rows(name, samples.fits())]
     if not curves:
         raise Skipped(f"No band has {LEAST_SAMPLES} stationary clusters that outlast a window and end on the array.")

@@ -88,8 +88,8 @@ def _verdict(summary: dict[str, float | str], seen_count: int, window_count: int
         )
     where = f" in {seen_count} of {window_count} windows" if window_count > 1 else ""
     rank = "the strongest path" if summary["direct_path"] == STRONGEST else "not the strongest path"
-    errors = [f"{summary['los_delay_error_ns']:+.2f} ns in delay"] + [
-        f"{summary[key]:+.2f}° in {angle}"
+    errors = [f"{summary['los_delay_error_ns']:+z.2f} ns in delay"] + [
+        f"{summary[key]:+z.2f}° in {angle}"
         for angle in ("azimuth", "zenith", "cone")
         if (key := f"los_{angle}_error_deg") in summary
     ]

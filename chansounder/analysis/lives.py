@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from chansounder.analysis import common
-from chansounder.analysis.clusters import cluster_columns, window_clusters
+from chansounder.analysis.clusters import cluster_columns, window_clusters, window_labels
 from chansounder.analysis.drawing import image, panels
 from chansounder.analysis.maps import draw_map, grid_cm
 from chansounder.analysis.quantities import mean_and_std
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
 from chansounder.report.content import Plot, Section, Table
+from processing.spatial.edges import Tracks, mend_cluster_edges, mend_edges
 from processing.spatial.lives import BirthDeath, Life, birth_death, find_lives
 from processing.spatial.tracks import (
     ANGLE_TOLERANCE_DEG,
@@ -33,22 +34,37 @@ NAME = "Across the array"
 
 _SPREADS = {"delay": "delay_spread_ns", "azimuth": "azimuth_spread_deg", "zenith": "zenith_spread_deg"}
 _ROWS_DRAWN = 30
-_MAPS_DRAWN = 8
+_MAPS_DRAWN = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Lives:
+    followed: Tracks
     tracks: list[Life]
     stationary: list[Life]
     rates: dict[str, BirthDeath]
     """Of the stationary clusters, by the name of the axis."""
 
 
-def path_lives(result: CaptureResult) -> tuple[np.ndarray, list[Life]]:
-    """The track (sighting,) of each path, and each track's life. In one window, each path is its own track."""
-    paths, layout = common.window_paths(result), common.array_layout(result)
-    labels = track_paths(paths, layout, common.bandwidth_hz(result))
-    return labels, find_lives(labels, sighting_windows(paths), np.abs(common.joined(paths, "gain")) ** 2, layout)
+def follow_paths(result: CaptureResult) -> tuple[Tracks, list[Life]]:
+    """The paths' tracks, and each track's life. In one window, each path is its own track."""
+    paths, layout, bandwidth_hz = common.window_paths(result), common.array_layout(result), common.bandwidth_hz(result)
+    position_m = result.setup.capture.position_m[result.windows[result.central].rows]
+    labels = track_paths(paths, layout, bandwidth_hz)
+    offset_m = position_m - position_m.mean(axis=0)
+    tracks = mend_edges(paths, labels, layout, offset_m, common.center_hz(result), bandwidth_hz)
+    return tracks, find_lives(tracks.labels, sighting_windows(paths), tracks.power, layout)
+
+
+def _follow_clusters(result: CaptureResult, tracks: Tracks) -> tuple[np.ndarray, list[Life]]:
+    """The power (sighting,) of each window's clusters, and the lives of the stationary ones."""
+    clusters, layout = window_clusters(result), common.array_layout(result)
+    first = np.cumsum([0, *map(len, clusters)])[:-1]
+    member = np.concatenate([start + each for start, each in zip(first, window_labels(result), strict=True)])
+    labels = stationary_clusters(clusters, layout, common.bandwidth_hz(result))
+    path_power = np.abs(common.joined(common.window_paths(result), "gain")) ** 2
+    labels, power = mend_cluster_edges(labels, common.joined(clusters, "power"), member, path_power, tracks)
+    return power, find_lives(labels, sighting_windows(clusters), power, layout)
 
 
 def _per_capture(result: CaptureResult) -> Findings:
@@ -57,14 +73,12 @@ def _per_capture(result: CaptureResult) -> Findings:
     paths, layout, axes = common.window_paths(result), common.array_layout(result), common.sliding_axes(result)
     if not common.known_angles(paths):
         raise Skipped("The windows give no directions, so paths cannot be followed from one to the next.")
-    track_labels, tracks = path_lives(result)
-    clusters = window_clusters(result)
-    labels = stationary_clusters(clusters, layout, common.bandwidth_hz(result))
-    stationary = find_lives(labels, sighting_windows(clusters), common.joined(clusters, "power"), layout)
+    followed, tracks = follow_paths(result)
+    cluster_power, stationary = _follow_clusters(result, followed)
 
-    of_paths = {name: common.joined(paths, name) for name in (*common.ANGLES, "power_db")}
-    of_paths["delay_ns"] = common.joined(paths, "delay_s") * 1e9
-    of_clusters = cluster_columns(clusters)
+    of_paths = {name: common.joined(paths, name)[followed.whole] for name in common.ANGLES}
+    of_paths |= {"delay_ns": common.joined(paths, "delay_s") * 1e9, "power_db": decibels(followed.power)}
+    of_clusters = cluster_columns(window_clusters(result)) | {"power_db": decibels(cluster_power)}
     kinds = {"paths": tracks, "stationary clusters": stationary}
     rates = {kind: {name: birth_death(kinds[kind], layout, axis) for name, axis in axes.items()} for kind in kinds}
     rows = [
@@ -93,7 +107,7 @@ def _per_capture(result: CaptureResult) -> Findings:
             )
         ],
         tables=tables,
-        path_columns={"track": track_labels},
+        path_columns={"track": followed.labels},
         summary={
             "track_count": len(tracks),
             "stationary_cluster_count": len(stationary),
@@ -105,7 +119,7 @@ def _per_capture(result: CaptureResult) -> Findings:
             f"{DELAY_TOLERANCE_CELLS:g} / bandwidth in delay and {ANGLE_TOLERANCE_DEG:g}° in angle. A life region ends "
             "where the power has fallen by 6 dB."
         ],
-        value=Lives(tracks, stationary, lasting),
+        value=Lives(followed, tracks, stationary, lasting),
     )
 
 
@@ -157,11 +171,13 @@ def _plot(result: CaptureResult, *kinds: tuple[list[Life], dict[str, np.ndarray]
         caption = (
             "Where on the array the strongest tracks and stationary clusters live, by their numbers in the tables."
         )
-        return Plot("life_regions", caption, partial(_draw_stretches, result, tracks, stationary), wide=True)
+        return Plot(
+            "life_regions", caption, partial(_draw_stretches, common.layout_only(result), tracks, stationary), wide=True
+        )
     stationary = stationary[:_MAPS_DRAWN]
     caption = "Life regions of the strongest spatially stationary clusters. White is outside the region."
-    draw = partial(_draw_regions, result, stationary)
-    return Plot("life_regions", caption, draw, len(stationary) > 1, 0.6 + 1.5 * -(-len(stationary) // 4))
+    draw = partial(_draw_regions, common.layout_only(result), stationary)
+    return Plot("life_regions", caption, draw, len(stationary) > 1, 2.1)
 
 
 def _power_by_window(result: CaptureResult, lives: list[Life], power_db: np.ndarray) -> np.ndarray:
@@ -190,7 +206,7 @@ def _draw_stretches(result: CaptureResult, tracks: np.ndarray, stationary: np.nd
 
 
 def _draw_regions(result: CaptureResult, power_db: np.ndarray, figure: "Figure") -> None:
-    all_axes = panels(figure, len(power_db), 4, sharex=True, sharey=True)
+    all_axes = panels(figure, len(power_db), _MAPS_DRAWN, sharex=True, sharey=True)
     for number, (axes, values) in enumerate(zip(all_axes, power_db, strict=True)):
         drawn = draw_map(axes, result, values, **_scale(power_db))
         axes.set_title(f"Cluster {number}")

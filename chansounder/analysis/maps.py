@@ -37,7 +37,15 @@ def _per_capture(result: CaptureResult) -> Findings:
         caption, draw, height_in = "Statistics of each window, at its centre.", _draw_maps, 1.9 * rows
     else:
         caption, draw, height_in = "Statistics of each window as it slides.", _draw_curves, 0.3 + 1.6 * rows
-    plots = [Plot("array_maps", caption, partial(draw, result, mapped), len(mapped) > 1, max(height_in, 2.0))]
+    plots = [
+        Plot(
+            "array_maps",
+            caption,
+            partial(draw, common.layout_only(result), mapped),
+            len(mapped) > 1,
+            max(height_in, 2.0),
+        )
+    ]
 
     along, axis = common.longest_axis(result)
     capture = result.setup.capture
@@ -49,7 +57,11 @@ def _per_capture(result: CaptureResult) -> Findings:
             "line. A path that ends or begins is a death or a birth."
         )
         height_in = 4.2 if len(common.known_angles(common.window_paths(result))) == 2 else 2.4
-        plots.append(Plot("array_profiles", caption, partial(_draw_profiles, result), wide=True, height_in=height_in))
+        line = common.central_line(result, axis)
+        paths, window_cm = [result.windows[window].paths for window in line], 100 * common.along_m(result, axis)[line]
+        range_db = result.setup.settings.dynamic_range_db
+        profiles = partial(_draw_profiles, along, _measured_profiles(result, axis), paths, window_cm, range_db)
+        plots.append(Plot("array_profiles", caption, profiles, wide=True, height_in=height_in))
     return Findings(sections=[Section(NAME, plots)])
 
 
@@ -115,23 +127,27 @@ def _measured_profiles(result: CaptureResult, axis: int) -> tuple[np.ndarray, np
     return 100 * (first_m + np.arange(len(power_db)) * grid.step_m[axis]), delay_s[kept] * 1e9, power_db
 
 
-def _draw_profiles(result: CaptureResult, figure: "Figure") -> None:
-    along, axis = common.longest_axis(result)
-    line = common.central_line(result, axis)
-    paths: list[Paths] = [result.windows[window].paths for window in line]
+def _draw_profiles(
+    along: str,
+    measured: tuple[np.ndarray, np.ndarray, np.ndarray],
+    paths: list[Paths],
+    window_cm: np.ndarray,
+    range_db: float,
+    figure: "Figure",
+) -> None:
     angles = common.known_angles(paths)
-    place_cm, delay_ns, measured_db = _measured_profiles(result, axis)
+    place_cm, delay_ns, measured_db = measured
     power_db = common.joined(paths, "power_db")
     # With the moving antenna's pattern removed, the paths are on another level than the sweeps.
-    measured_db -= np.nanmax(measured_db)
+    measured_db = measured_db - np.nanmax(measured_db)
     power_db -= power_db.max()
-    scale: dict[str, Any] = {"vmin": -result.setup.settings.dynamic_range_db, "vmax": 0.0}
+    scale: dict[str, Any] = {"vmin": -range_db, "vmax": 0.0}
 
     all_axes = panels(figure, 2 + len(angles), 2 if len(angles) == 2 else 3, sharex=True)
     drawn = image(all_axes[0], place_cm, delay_ns, measured_db, interpolation="antialiased", **scale)
     all_axes[0].set(title="Measured", ylabel="Delay (ns)", ylim=(0, delay_ns[-1]))
     order = np.argsort(power_db)
-    window_cm = 100 * common.along_m(result, axis)[line][sighting_windows(paths)]
+    window_cm = window_cm[sighting_windows(paths)]
     for axes, name in zip(all_axes[1:], ["delay_s", *angles], strict=True):
         height = common.joined(paths, name) * (1e9 if name == "delay_s" else 1.0)
         many = len(order) > MOST_VECTOR_MARKS

@@ -153,7 +153,7 @@ def _draw(bands: dict[str, _Band], figure: "Figure") -> None:
                 over_m = span_m if model == _CLOSE_IN else np.percentile(band.distance_m, [0, 100])
                 axes.plot(over_m, fit.loss_db(over_m), style[1], color=style[0], label=model.capitalize())
                 height = 0.93 if model == _CLOSE_IN else 0.85
-                axes.text(0.04, height, f"n = {fit.exponent:z.2f}", color=style[0], size=7, transform=axes.transAxes)
+                axes.text(0.04, height, f"n = {fit.exponent:z.2f}", color=style[0], size=8, transform=axes.transAxes)
         hollow = band.groups.get(_OBSTRUCTED, ~band.groups[_ALL])
         for mask, face, label in ((~hollow, BLACK, "Site"), (hollow, "white", "Obstructed site")):
             if mask.any():

@@ -1,5 +1,6 @@
 """Where in the room the single-bounce paths were scattered."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skip
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.style import BLACK, GREY, VERMILION
 from processing.geometry import unit_vector
+from processing.paths import Paths
 from processing.spatial.lives import Life
 from processing.spatial.scatterers import Scatterer, locate_scatterers
 from processing.statistics.spreads import decibels
@@ -53,7 +55,8 @@ def _per_capture(result: CaptureResult) -> Findings:
         "Single-bounce scatterers from above and from the side, numbered as in the table. A dotted line joins two "
         "places that fit equally well. The rays are the central window's paths, longer for stronger ones."
     )
-    plot = Plot("room_plan", caption, partial(_draw, result, found, power_db, room_m), wide=True, height_in=3.2)
+    draw = partial(_draw, common.layout_only(result), paths[result.central], found, power_db, room_m)
+    plot = Plot("room_plan", caption, draw, wide=True, height_in=3.2)
     return Findings(
         sections=[Section(NAME, [text, plot, _table(found, power_db)])],
         summary={"placed_scatterer_count": counts["placed"]},
@@ -66,14 +69,19 @@ def _per_capture(result: CaptureResult) -> Findings:
 
 
 def _echoes(result: CaptureResult) -> list[Life]:
-    """The tracks other than the direct path's."""
-    tracks = result.findings[lives.NAME].value.tracks if lives.NAME in result.findings else lives.path_lives(result)[1]
+    """The tracks other than the direct path's, each without the windows that it lights only in part."""
+    known = result.findings[lives.NAME].value if lives.NAME in result.findings else None
+    followed, tracks = lives.follow_paths(result) if known is None else (known.followed, known.tracks)
     first = np.cumsum([0, *(len(window.paths) for window in result.windows)])
-    direct = np.zeros(first[-1], bool)
+    direct, whole = np.zeros(first[-1], bool), ~followed.on_edge
     found = result.findings[line_of_sight.NAME].value
     direct[[start + index for start, index in zip(first, found, strict=False) if index is not None]] = True
     least = _LEAST_WINDOWS if len(result.windows) > 2 * _LEAST_WINDOWS else 1
-    return [life for life in tracks if len(life.windows) >= least and direct[life.sightings].mean() < 0.5]
+    return [
+        replace(life, sightings=life.sightings[whole[life.sightings]], windows=life.windows[whole[life.sightings]])
+        for life in tracks
+        if len(life.windows) >= least and direct[life.sightings].mean() < 0.5
+    ]
 
 
 def _table(found: list[Scatterer], power_db: np.ndarray) -> Table:
@@ -92,7 +100,12 @@ def _table(found: list[Scatterer], power_db: np.ndarray) -> Table:
 
 
 def _draw(
-    result: CaptureResult, found: list[Scatterer], power_db: np.ndarray, room_m: np.ndarray | None, figure: "Figure"
+    result: CaptureResult,
+    central: Paths,
+    found: list[Scatterer],
+    power_db: np.ndarray,
+    room_m: np.ndarray | None,
+    figure: "Figure",
 ) -> None:
     from matplotlib.colors import Normalize
 
@@ -105,13 +118,13 @@ def _draw(
     top, side = figure.subplots(1, 2)
     colours = Normalize(min(power_db[shown], default=0.0) - 1, max(power_db[shown], default=0.0) + 1)
     moving, fixed = ("Rx", "Tx") if result.setup.capture.info.moves == "rx" else ("Tx", "Rx")
-    _draw_rays(top, result, array_m, 0.2 * max(size_m))
+    _draw_rays(top, central, result.setup.settings.dynamic_range_db, array_m, 0.2 * max(size_m))
     for axes, pair in ((top, [0, 1]), (side, [along, 2])):
         axes.margins(0.08)
         if room_m is not None:
             axes.plot(*(np.array([[0, 1, 1, 0, 0], [0, 0, 1, 1, 0]]) * room_m[pair, None]), color=BLACK, linewidth=1.2)
-        axes.plot(*array_m[pair], "s", color=BLACK, markersize=5, label=f"Array ({moving})")
-        axes.plot(*far_end_m[pair], "^", color=VERMILION, markersize=6, label=fixed)
+        axes.plot(*array_m[pair], "s", color=BLACK, markersize=5, zorder=4, label=f"Array ({moving})")
+        axes.plot(*far_end_m[pair], "^", color=VERMILION, markersize=6, zorder=4, label=fixed)
         drawn = _draw_points(axes, [found[index] for index in shown], power_db[shown], pair, colours)
         axes.set(xlabel=f"{'xyz'[pair[0]]} (m)", ylabel=f"{'xyz'[pair[1]]} (m)")
         axes.set_aspect("equal", adjustable="datalim" if room_m is None else "box")
@@ -121,10 +134,9 @@ def _draw(
     legend_above(figure, [top, side])
 
 
-def _draw_rays(axes: "Axes", result: CaptureResult, array_m: np.ndarray, longest_m: float) -> None:
-    paths = result.windows[result.central].paths
+def _draw_rays(axes: "Axes", paths: Paths, range_db: float, array_m: np.ndarray, longest_m: float) -> None:
     if len(paths):
-        share = np.clip(1 + (paths.power_db - paths.power_db.max()) / result.setup.settings.dynamic_range_db, 0, 1)
+        share = np.clip(1 + (paths.power_db - paths.power_db.max()) / range_db, 0, 1)
         ends_m = array_m + longest_m * share[:, None] * unit_vector(paths.azimuth_deg, 90.0)
         line_m = np.stack([np.broadcast_to(array_m, ends_m.shape), ends_m], axis=1).reshape(-1, 3)
         axes.plot(*line_m[np.isfinite(line_m[:, 0]), :2].T, color=GREY, linewidth=0.6, label="Arrivals")

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from chansounder.analysis import fading
-from chansounder.analysis.common import known_angles, require_delays, wavelength_m
+from chansounder.analysis.common import central_name, known_angles, require_delays, wavelength_m
 from chansounder.analysis.drawing import image, label_angle, legend_above, panels
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped, Sweeps, Window
 from chansounder.report.content import Plot, Section, Table
-from chansounder.report.style import BLACK, BLUE, GREY, ORANGE
+from chansounder.report.style import BLUE, FIT_LINES, GREY
 from processing.geometry import angles_deg, unit_vector, wrap_deg
 from processing.paths import Paths
 from processing.sage import reconstruct
@@ -54,7 +54,7 @@ def _per_capture(result: CaptureResult) -> Findings:
         raise Skipped("The sweeps give no directions." if len(paths) else "No path was found in the central window.")
     profiles = {angle: _path_profile(paths, angle) for angle in angles}
     tables = [_profile_table(profiles)]
-    caption = f"Power of the paths of window {result.central} in steps of 1°"
+    caption = f"Power of the paths of {central_name(result)} in steps of 1°"
     if result.setup.turning:  # a beamformer would need the same pattern at every position
         plot = Plot("angle_profiles", caption + ".", partial(_draw_profiles, profiles, [], range_db), len(angles) > 1)
         return Findings(sections=[Section(NAME, [plot])], tables=tables)
@@ -73,8 +73,8 @@ def _per_capture(result: CaptureResult) -> Findings:
         ),
         Plot(
             "delay_angle_spectra",
-            f"Bartlett spectra of window {result.central}{part}: as measured, as its paths reconstruct it, and what is "
-            f"left. The residual's peak is {-residual_db:.0f} dB below the measured one.",
+            f"Bartlett spectra of {central_name(result)}{part}: as measured, as its paths reconstruct it, and what is "
+            f"left. The residual's peak is at {residual_db:z.0f} dB against the measured one.",
             partial(_draw_spectra, spectra, range_db),
             wide=True,
             height_in=0.6 + 1.5 * len(spectra),
@@ -186,12 +186,11 @@ def _draw_profiles(
             low, high = (
                 (spectrum.angle_deg[0], spectrum.angle_deg[-1]) if np.ptp(spectrum.angle_deg) < 270 else (low, high)
             )
-            styles = (BLUE, "-"), (ORANGE, "--"), (GREY, "-")
-            for channel, values_db, (colour, dashes) in zip(CHANNELS, spectrum.by_angle_db, styles, strict=True):
-                axes.plot(spectrum.angle_deg, values_db, dashes, color=colour, label=channel.capitalize())
+            for channel, values_db in zip(CHANNELS, spectrum.by_angle_db, strict=True):
+                axes.plot(spectrum.angle_deg, values_db, label=channel.capitalize(), **FIT_LINES[channel])
         angle_deg = np.where(angle_deg < low - 90, angle_deg + 360, angle_deg)
-        axes.vlines(angle_deg, floor_db, power_db, color=BLACK, linewidth=0.4)
-        axes.plot(angle_deg, power_db, "o", color=BLACK, markersize=2.5, label="Paths")
+        axes.vlines(angle_deg, floor_db, power_db, color=GREY, linewidth=0.3, zorder=1)
+        axes.plot(angle_deg, power_db, "o", color=BLUE, markersize=2.5, label="Paths")
         axes.set(xlim=(low, high), ylim=(floor_db, max(peaks_db) + 3))
         label_angle(axes, "x", angle)
         axes.grid()
@@ -202,10 +201,11 @@ def _draw_profiles(
 def _draw_spectra(spectra: list[_Spectrum], range_db: float, figure: "Figure") -> None:
     grid = figure.subplots(len(spectra), len(CHANNELS), sharex=True, sharey="row", squeeze=False)
     top_db = float(np.nanmax(spectra[0].by_delay_db))
+    scale = {"vmin": top_db - range_db, "vmax": top_db, "interpolation": "antialiased"}
     for row, spectrum in zip(grid, spectra, strict=True):
         for axes, power_db in zip(row, spectrum.by_delay_db, strict=True):
             power_db = np.nan_to_num(power_db.T, nan=top_db - range_db)
-            drawn = image(axes, spectrum.delay_ns, spectrum.angle_deg, power_db, vmin=top_db - range_db, vmax=top_db)
+            drawn = image(axes, spectrum.delay_ns, spectrum.angle_deg, power_db, **scale)
         label_angle(row[0], "y", spectrum.angle)
     for top, bottom, channel in zip(grid[0], grid[-1], CHANNELS, strict=True):
         top.set_title(channel.capitalize())

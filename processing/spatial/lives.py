@@ -1,6 +1,6 @@
 """Where on the array each track or stationary cluster lives, and how often they are born and die.
 
-Labels, windows and powers are arrays (sighting,). A sighting labelled -1 counts for nothing.
+Labels, windows and powers are arrays (sighting,). A sighting labelled -1, or without power, counts for nothing.
 """
 
 import math
@@ -10,8 +10,8 @@ import numpy as np
 
 from processing.spatial.layout import WindowLayout
 
-# A window whose centre is on the edge of a life region sees half the amplitude.
-_EDGE_POWER = 0.25
+# A window whose centre is on the edge of a life region sees half the amplitude. Just under that keeps such windows in.
+_EDGE_POWER = 0.45**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ def find_lives(labels: np.ndarray, window: np.ndarray, power: np.ndarray, layout
     round. So a region ends where the power has fallen 6 dB below that further in.
     """
     order = np.lexsort((-power, window, labels))
-    order = order[labels[order] >= 0]
+    order = order[(labels[order] >= 0) & (power[order] > 0)]
     order = order[np.diff(labels[order] * len(layout) + window[order], prepend=-1) > 0]
     exists = layout.to_map(np.ones(len(layout), bool), fill=False)
     lives = []
@@ -83,15 +83,15 @@ def birth_death(lives: list[Life], layout: WindowLayout, axis: int) -> BirthDeat
 
 
 def _inside(index: np.ndarray, power: np.ndarray, exists: np.ndarray, size_steps: np.ndarray) -> np.ndarray:
-    """Mask of the sightings to keep: all but the faint ones within a window's length of where nothing is seen."""
+    """Mask of the sightings to keep: all but the faint ones within a window's length of the end of what is seen."""
     from scipy.ndimage import maximum_filter
 
     if power.min() >= _EDGE_POWER * power.max():
         return np.ones(len(power), bool)
-    cells, reach = tuple(index.T), tuple(2 * size_steps - 1)
+    cells, reach = tuple(index.T), tuple(np.where(np.greater(exists.shape, 1), 2 * size_steps + 1, 1))
     seen = np.zeros(exists.shape)
     seen[cells] = power
-    near_edge = maximum_filter(exists & (seen == 0), reach, mode="constant")[cells]
+    near_edge = maximum_filter(exists & (seen == 0), reach, mode="constant", cval=True)[cells]
     return ~near_edge | (power >= _EDGE_POWER * maximum_filter(seen, reach, mode="constant")[cells])
 
 

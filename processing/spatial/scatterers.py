@@ -43,7 +43,7 @@ def single_bounce_m(
     """
     length_m, direct_m = delay_s * SPEED_OF_LIGHT_M_S, far_end_m - array_m
     direct_squared = np.sum(direct_m**2, axis=-1)
-    length_m = np.where(length_m > np.sqrt(direct_squared), length_m, np.nan)
+    length_m = np.where(length_m > np.sqrt(direct_squared) * (1 + 1e-9), length_m, np.nan)
     range_m = (length_m**2 - direct_squared) / (2 * (length_m - np.sum(direction * direct_m, axis=-1)))
     return array_m + range_m[:, None] * direction
 
@@ -67,6 +67,8 @@ def locate_scatterers(
     if layout.normal is not None:
         sides.append(_bounces(arrival, error, array_m, far_end_m, np.eye(3) - 2 * np.outer(*[layout.normal] * 2)))
     direction = unit_vector(arrival[1], arrival[2])
+    turns = [unit_vector(*(arrival + one[:, None] * error)[1:]) - direction for one in np.eye(3)[1:]]
+    direction_variance = np.sum(layout.observed(np.array(turns)) ** 2, axis=(0, 2))
     distance_m, distance_std_m = joined("distance_m"), joined("distance_std_m")
 
     scatterers = []
@@ -74,7 +76,8 @@ def locate_scatterers(
         seen = life.sightings[np.isfinite(direction[life.sightings]).all(axis=1)]
         if not len(seen):
             continue
-        curvature = _parallax(direction[seen], array_m[seen], layout) or _fitted(distance_m[seen], distance_std_m[seen])
+        curvature = _parallax(direction[seen], direction_variance[seen], array_m[seen], layout)
+        curvature = curvature or _fitted(distance_m[seen], distance_std_m[seen])
         center_m, length_m = array_m[seen].mean(axis=0), float(arrival[0, seen].mean()) * SPEED_OF_LIGHT_M_S
         candidates = [np.median(side[seen], axis=0) for side in sides]
         possible = [point for point in candidates if _possible(point, center_m, length_m, curvature, room_m)]
@@ -95,23 +98,27 @@ def _bounces(
     return np.column_stack([point_m, np.sqrt(np.sum(moved_m**2, axis=(0, 2)))])
 
 
-def _parallax(direction: np.ndarray, array_m: np.ndarray, layout: WindowLayout) -> tuple[float, float] | None:
+def _parallax(
+    direction: np.ndarray, stated_variance: np.ndarray, array_m: np.ndarray, layout: WindowLayout
+) -> tuple[float, float] | None:
     """1 / range and its standard error, from how the direction (window, 3) turns as the window moves."""
     if len(direction) < _LEAST_WINDOWS_FOR_PARALLAX:
         return None
-    mean, moved_m = direction.mean(axis=0), array_m - array_m.mean(axis=0)
-    across_m = layout.observed(moved_m - np.outer(moved_m @ mean, mean))
-    turned = layout.observed(direction - mean)
-    baseline = float(np.sum(across_m**2))
-    if baseline < 1e-12:
-        return None
-    curvature = -float(np.sum(turned * across_m)) / baseline
     # Overlapping windows share their noise, which leaves few independent errors to estimate it from.
     overlap = float(np.prod(layout.size_steps[layout.sliding_axes]))
-    if len(direction) < 2 * overlap:
+    stated = bool((stated_variance > 0).all())
+    if len(direction) < 2 * overlap and not stated:
         return None
-    variance = float(np.sum((turned + curvature * across_m) ** 2)) / (len(direction) - overlap)
-    return curvature, math.sqrt(variance * overlap / baseline)
+    weight = 1 / stated_variance if stated else np.ones(len(direction))
+    mean, moved_m = np.average(direction, 0, weight), array_m - np.average(array_m, 0, weight)
+    across_m = layout.observed(moved_m - np.outer(moved_m @ mean, mean)) * np.sqrt(weight)[:, None]
+    turned = layout.observed(direction - mean) * np.sqrt(weight)[:, None]
+    baseline = float(np.sum(across_m**2))
+    if baseline < 1e-12 * weight.max():
+        return None
+    curvature = -float(np.sum(turned * across_m)) / baseline
+    variance = float(np.sum((turned + curvature * across_m) ** 2)) / max(len(direction) - overlap, 1.0)
+    return curvature, math.sqrt(max(variance, float(stated)) * overlap / baseline)
 
 
 def _fitted(distance_m: np.ndarray, distance_std_m: np.ndarray) -> tuple[float, float] | None:

@@ -3,10 +3,12 @@
 import itertools
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from chansounder.pipeline.analyses import ANALYSES
+from chansounder.report.content import Plot, Table
 from processing.geometry import SPEED_OF_LIGHT_M_S
-from tests.support.processed import write_capture
+from tests.support.processed import analysed, write_capture
 
 ROOM_M = (7.2, 6.0, 3.0)
 TX_M = (4.0, 2.2, 2.6)
@@ -43,7 +45,24 @@ def room_capture(folder, sources, position_m, frequency_hz=FREQUENCY_HZ, noise_d
     return write_capture(folder, ctf, frequency_hz, position_m, **info)
 
 
+def plotted(*arguments, **settings):
+    """Analyse, and fill each plot's figure. Rendering it too would take five times as long."""
+    done = analysed(*arguments, **settings)
+    for section in done.sections.values():
+        for plot in (block for block in section.blocks if isinstance(block, Plot)):
+            plot.draw(Figure(layout="constrained"))
+    return done
+
+
 def window_column(done, name):
     """A column that one of the analyses added to the first capture's statistics."""
     columns = [found.window_columns for found in done.results[0].findings.values()]
     return np.asarray(next(each[name] for each in columns if name in each))
+
+
+def table_of(done, name):
+    """The columns of a table that an analysis showed or saved, for the first capture or across all."""
+    saved = [table for found in [*done.results[0].findings.values(), *done.across.values()] for table in found.tables]
+    shown = [block for section in done.sections.values() for block in section.blocks if isinstance(block, Table)]
+    columns = next(table.columns for table in (*saved, *shown) if table.name == name)
+    return {key: np.asarray(column) for key, column in columns.items()}

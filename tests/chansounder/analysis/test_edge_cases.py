@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 
-from tests.support.echoes import FREQUENCY_HZ, TX_M, WITHOUT_MODELS, images, room_capture, sweeps, window_column
+from tests.support.echoes import (
+    FREQUENCY_HZ,
+    TX_M,
+    WITHOUT_MODELS,
+    images,
+    plotted,
+    room_capture,
+    sweeps,
+    window_column,
+)
 from tests.support.planted import grid_m
 from tests.support.processed import analysed, write_capture
 
@@ -20,14 +29,14 @@ def summary(done, index=0):
 def test_noise_alone_gives_no_value_at_all(tmp_path):
     ctf = sweeps([], SMALL_M)
     path = write_capture(tmp_path, ctf, FREQUENCY_HZ, SMALL_M, tx_m=TX_M, rx_m=(1, 1, 1), settings={"power": 0})
-    done = analysed(path, *WITHOUT_MODELS, window="4x4", draw=True)
+    done = plotted(path, *WITHOUT_MODELS, window="4x4")
     assert np.isnan(list(summary(done).values())).all()
     assert done.skipped["Clusters"] == done.skipped["Scatterers"] == "No path was found."
     assert {"Path loss", "Capacity", "Spatial correlation", "Distributions"} <= set(done.skipped)
 
 
 def test_one_path_in_one_window_at_one_site(tmp_path):
-    done = analysed(room_capture(tmp_path, DIRECT, grid_m((4, 4), 0.005)), *WITHOUT_MODELS, draw=True)
+    done = plotted(room_capture(tmp_path, DIRECT, grid_m((4, 4), 0.005)), *WITHOUT_MODELS)
     found = summary(done)
     unknown = ("moment_k_factor_db", "coherence_bandwidth_90_mhz", "decay_rate_db_per_ns", "correlation_distance_m")
     assert np.isnan([found[name] for name in unknown]).all()
@@ -40,7 +49,7 @@ def test_one_path_in_one_window_at_one_site(tmp_path):
 
 def test_a_line_array_has_cones_in_place_of_angles(tmp_path):
     path = room_capture(tmp_path, images(), grid_m((1, 24), 0.005))
-    done = analysed(path, *WITHOUT_MODELS, window="12", stride=3, draw=True)
+    done = plotted(path, *WITHOUT_MODELS, window="12", stride=3)
     assert np.isnan([window_column(done, name) for name in ("los_azimuth_deg", "lobe_count")]).all()
     drift = done.sections["Line of sight"].blocks[-1].columns
     assert drift["angle"] == ["cone"]
@@ -49,7 +58,7 @@ def test_a_line_array_has_cones_in_place_of_angles(tmp_path):
 
 
 def test_a_single_antenna_has_delays_alone(tmp_path):
-    done = analysed(room_capture(tmp_path, images(), np.zeros((1, 3))), *WITHOUT_MODELS, draw=True)
+    done = plotted(room_capture(tmp_path, images(), np.zeros((1, 3))), *WITHOUT_MODELS)
     found = summary(done)
     assert (found["direct_path"], found["capacity_positions"]) == ("strongest", 1)
     assert np.isnan(found["lobe_count"])
@@ -59,23 +68,23 @@ def test_a_single_antenna_has_delays_alone(tmp_path):
 
 def test_sweeps_without_phase_still_give_a_path_loss(tmp_path):
     ctf = np.abs(sweeps(DIRECT, SMALL_M))
-    done = analysed(write_capture(tmp_path, ctf, FREQUENCY_HZ, SMALL_M, has_phase=False), *WITHOUT_MODELS, window="3x3")
+    done = plotted(write_capture(tmp_path, ctf, FREQUENCY_HZ, SMALL_M, has_phase=False), *WITHOUT_MODELS, window="3x3")
     assert summary(done)["path_loss_db"] == pytest.approx(71.8, abs=0.05)
     assert "no phase" in done.skipped["Delay and fading"]
 
 
 def test_poses_without_common_phase_are_mapped_but_not_tracked(tmp_path):
-    done = analysed(room_capture(tmp_path, images(), grid_m((2, 3), 0.02), phase_coherent=False), *WITHOUT_MODELS)
+    done = plotted(room_capture(tmp_path, images(), grid_m((2, 3), 0.02), phase_coherent=False), *WITHOUT_MODELS)
     assert "Changes across the array" in done.sections
     assert "no directions" in done.skipped["Across the array"]
 
 
 def test_what_the_capture_does_not_say_is_not_assumed(tmp_path):
     path = room_capture(tmp_path, DIRECT, SMALL_M, tx_m=None, rx_m=None, settings={})
-    skipped = analysed(path, *WITHOUT_MODELS).skipped
+    skipped = plotted(path, *WITHOUT_MODELS).skipped
     assert "`tx` and `rx`" in skipped["Line of sight"]
     assert "`transmit_power`" in skipped["Capacity"]
-    raw = analysed(room_capture(tmp_path, DIRECT, SMALL_M, site="raw", calibrated=False), *WITHOUT_MODELS)
+    raw = plotted(room_capture(tmp_path, DIRECT, SMALL_M, site="raw", calibrated=False), *WITHOUT_MODELS)
     assert "path_loss_db" not in summary(raw)
     assert "not calibrated" in raw.skipped["Capacity"]
 
@@ -84,7 +93,13 @@ def test_windows_that_hear_nothing_sit_beside_those_that_do(tmp_path):
     position_m = grid_m((4, 16), 0.005)
     ctf = np.where(position_m[:, 1:2] < -0.02, sweeps(images(), position_m), sweeps([], position_m))
     path = write_capture(tmp_path, ctf, FREQUENCY_HZ, position_m, tx_m=TX_M, rx_m=(1, 3, 1.45), settings={"power": 0})
-    done = analysed(path, *WITHOUT_MODELS, window="4x4", stride=4)
+    done = plotted(path, *WITHOUT_MODELS, window="4x4", stride=4)
     for name in ("path_loss_db", "capacity_bps_per_hz", "los_power_db", "profile_delay_spread_ns"):
         assert np.isnan(window_column(done, name)).tolist() == [False, True, True, True]
     assert window_column(done, "cluster_count")[1:].tolist() == [0, 0, 0]
+
+
+def test_every_figure_of_a_grid_of_windows_renders(tmp_path):
+    path = room_capture(tmp_path, images(), grid_m((5, 6), 0.005))
+    done = analysed(path, *WITHOUT_MODELS, window="4x4", draw=True)
+    assert {"Changes across the array", "Births and deaths", "Scatterers", "Distributions"} <= set(done.sections)

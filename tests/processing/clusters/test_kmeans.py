@@ -76,3 +76,11 @@ def test_partitions_are_fixed_points_of_scipys_k_means_with_weights_as_repeats()
         moved, assigned = kmeans2(np.repeat(points, repeats, axis=0), centre[:count], minit="matrix")
         assert moved == pytest.approx(centre[:count])
         assert np.array_equal(assigned, np.repeat(labels, repeats))
+
+
+@both_methods
+@pytest.mark.parametrize("count", [3, 7, 14])
+def test_a_few_lone_paths_are_a_cluster_each_and_one_tight_handful_is_one(method, count):
+    lone = make_paths(10 + np.arange(count), np.arange(count) * 25 - 180, power_db=-np.arange(count))
+    assert method(lone).tolist() == list(range(count))
+    assert not method(make_paths([10, 11, 13], [178, -179, 175])).any()

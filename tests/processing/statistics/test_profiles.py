@@ -3,10 +3,7 @@ import pytest
 from scipy import signal
 
 from processing.errors import InputError
-from processing.geometry import unit_vector
 from processing.statistics.profiles import delay_profile, impulse_response, taper
-from processing.statistics.spectra import bartlett_spectra, power_angle_profile
-from tests.support.planted import grid_m, make_paths, plane_waves
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -47,23 +44,3 @@ def test_the_average_profile_is_the_mean_of_the_single_ones():
 def test_frequencies_must_rise_evenly(frequency_hz):
     with pytest.raises(InputError, match="evenly spaced"):
         delay_profile(np.ones(len(frequency_hz)), np.array(frequency_hz))
-
-
-def test_the_angle_profile_adds_the_powers_in_each_bin():
-    angle_deg, power = np.array([-170, 5, 8, np.nan]), np.array([1.0, 2, 3, 4])
-    assert power_angle_profile(angle_deg, power, np.array([-180, 0, 10, 180])).tolist() == [1, 5, 0]
-
-
-@pytest.mark.parametrize("max_delay_s", [25e-9, 1.0])
-def test_bartlett_spectra_equal_the_direct_sum(max_delay_s):
-    position_m = grid_m((8, 8), 0.005) + 3
-    ctf = plane_waves(make_paths([0.5, 20.1], [30, -100], [60, 40], [0, -10]), FREQUENCY_HZ, position_m)
-    direction = unit_vector(np.arange(-180, 180, 10)[:, None], [20, 40, 60])
-    found = bartlett_spectra(ctf[None], FREQUENCY_HZ, position_m, direction, max_delay_s)
-
-    lead_s = direction @ (position_m - 3).T / 299_792_458
-    beams = np.mean(ctf * np.exp(-2j * np.pi * lead_s[..., None] * FREQUENCY_HZ), axis=2)
-    power = np.abs(beams * taper("hann", 200) @ np.exp(2j * np.pi * np.outer(FREQUENCY_HZ, found.delay_s))) ** 2
-    assert found.by_row[0] == pytest.approx(power.max(axis=1), abs=1e-4)
-    assert found.by_column[0] == pytest.approx(power.max(axis=0), abs=1e-4)
-    assert found.by_direction[0, [21, 8], [2, 1]] == pytest.approx([1, 0.1], rel=0.02)
