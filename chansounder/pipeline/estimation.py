@@ -42,8 +42,9 @@ def chains_of(layout: WindowLayout) -> list[np.ndarray]:
 def find_paths(setup: Setup, sweeps: Sweeps, start: Paths | None = None) -> Paths:
     settings, info = setup.settings, setup.capture.info
     if setup.method == "none":
-        none = np.empty(0)
-        return Paths(none, none, none, none + 0j, none)
+        return _no_paths()
+    if len(sweeps.ctf) < len(setup.capture.position_m) and not sweeps.ctf.any():
+        return _no_paths("The sweeps hold only zeros, so nothing was measured there.")
     phase_center_m = info.moving_antenna.phase_center_m if info.moving_antenna and setup.turning else None
     if setup.method == "power":
         return search_peaks(
@@ -71,6 +72,11 @@ def find_paths(setup: Setup, sweeps: Sweeps, start: Paths | None = None) -> Path
         classic=classic if setup.method == "classic" else None,
     )
     return paths if settings.front is None else level_arrivals(paths, side_vector(settings.front))
+
+
+def _no_paths(*warnings: str) -> Paths:
+    none = np.empty(0)
+    return Paths(none, none, none, none + 0j, none, warnings=warnings)
 
 
 def process_windows(

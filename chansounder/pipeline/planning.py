@@ -42,7 +42,7 @@ def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Pl
     misfit = ""
     if method in ("sage", "classic") and not capture.info.phase_coherent and capture.stored_poses > 1:
         members, layout = _pose_by_pose(capture, rows)
-        turning = False
+        turning, settings = False, settings.model_copy(update={"window": None})
         warnings.append("Phase does not carry over from one pose to the next, so each pose is a window of its own.")
     else:
         try:
@@ -51,7 +51,7 @@ def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Pl
             misfit, settings = str(error), settings.model_copy(update={"window": None})
             members, layout = _sliding(capture, rows, grid, settings)
             warnings.append(f"{misfit} The capture was taken whole instead.")
-    if settings.window is None and not misfit and (settings.slide or max(settings.stride) > 1):
+    if len(members) == 1 and settings.window is None and not misfit and (settings.slide or max(settings.stride) > 1):
         warnings.append("No window is set, so `stride` and `slide` have no effect.")
 
     fullest = max(members, key=len)

@@ -8,8 +8,8 @@ from chansounder.report.content import Picture, Plot
 from chansounder.report.style import COLUMN_WIDTH_IN, GREY, PAGE_WIDTH_IN, RC
 
 _PRINT_DPI = 300  # of the parts of a PDF that a plot asks to rasterise
-_SHARPEST_DPI, _COARSEST_DPI = 200, 110
-_CAPTURES_AT_SHARPEST = 6
+_SHARPEST_DPI, _COARSEST_DPI = 200, 146  # the page shows figures at 146 dpi
+_CAPTURES_AT_SHARPEST = 8
 
 # Matplotlib's settings are global, and a Dask worker runs tasks on several threads.
 _DRAWING = threading.Lock()

@@ -68,7 +68,7 @@ def describe_array(result: CaptureResult) -> str:
         kind = {"cube": " on a hollow cube", "circle": " on a circle"}.get(capture.info.scan.get("kind", ""), "")
         return f"{counted(places, 'position')}{kind} within a box of {across_mm:.0f} mm diagonal"
     steps = " by ".join(dict.fromkeys(f"{1e3 * step:.4g}" for step in grid.step_m[: len(grid.names)]))
-    shape = "line along" if len(grid.names) == 1 else f"{grid.shape[0]} × {grid.shape[1]} grid in"
+    shape = "line along" if len(grid.names) == 1 else f"grid of {grid.shape[0]} × {grid.shape[1]} in"
     return f"{counted(places, 'position')} on a {shape} {listed(grid.names)}, {steps} mm apart"
 
 
@@ -127,7 +127,7 @@ def _estimation(result: CaptureResult) -> list[str]:
         return ["The sweeps hold no phase, so no paths were estimated."]
     most = "" if settings.max_paths is None else f", and at most the {settings.max_paths} strongest"
     kept = f"Paths within {settings.dynamic_range_db:g} dB of the strongest were kept{most}."
-    counted_paths = "these paths"
+    counted_paths = "the paths that were kept"
     if setup.method == "power":
         sentences = ["Paths were found as the peaks of the power over pointing and delay.", kept]
     elif setup.method == "classic":
@@ -167,6 +167,6 @@ def _windows(result: CaptureResult) -> list[str]:
     layout = result.layout
     steps = [f"{1e3 * layout.step_m[axis]:.4g} mm along {grid.names[axis]}" for axis in layout.sliding_axes]
     return [
-        f"A window of {size} positions slid in steps of {listed(steps)}, which gave {count:,} windows. "
-        "A capture's figures are medians over its windows."
+        f"A window of {size} positions slid in steps of {listed(steps)}, which gave {count:,} windows.",
+        "A capture's figures are medians over its windows.",
     ]

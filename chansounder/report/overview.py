@@ -18,13 +18,14 @@ _KEY_COLUMNS = (
     "cone_spread_deg",
     "k_factor_db",
     "measured_power_db",
+    "path_loss_db",
     "explained_percent",
 )
 
 
 def key_table(captures: Table) -> Table:
     """The main columns of captures.csv, without those that hold no number."""
-    columns = {name: captures.columns[name] for name in _KEY_COLUMNS}
+    columns = {name: captures.columns[name] for name in _KEY_COLUMNS if name in captures.columns}
     return Table("captures", "Medians over each capture's windows.", filled(columns))
 
 

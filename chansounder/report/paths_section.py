@@ -14,7 +14,6 @@ from chansounder.report.overview import filled
 from chansounder.report.trust import trust_figures, trust_warnings
 from chansounder.report.wording import counted, heading
 from processing.geometry import angles_deg, unit_vector
-from processing.paths import Paths
 from processing.sage import reconstruct
 from processing.statistics.profiles import delay_profile
 from processing.statistics.spreads import decibels
@@ -41,7 +40,9 @@ def _findings(result: CaptureResult) -> Findings:
             caption += " The residual is the measurement less the sweeps reconstructed from the paths."
             if result.setup.rank and result.setup.settings.wavefront == "plane":
                 caption += " It includes the curvature of near wavefronts, which plane waves leave out."
-        blocks.append(Plot("apdp", caption, partial(_draw_profiles, curves=curves, paths=window.paths), wide=True))
+        range_db = result.setup.settings.dynamic_range_db
+        draw = partial(_draw_profiles, curves=curves, delay_s=window.paths.delay_s, range_db=range_db)
+        blocks.append(Plot("apdp", caption, draw, wide=True))
         saved = Table("apdp", "The average power delay profiles of the central window", curves)
     else:
         curves = _spectrum(result)
@@ -99,20 +100,22 @@ def _draw_spectrum(figure: "Figure", curves: dict[str, np.ndarray]) -> None:
     axes.grid()
 
 
-def _draw_profiles(figure: "Figure", curves: dict[str, np.ndarray], paths: Paths) -> None:
+def _draw_profiles(figure: "Figure", curves: dict[str, np.ndarray], delay_s: np.ndarray, range_db: float) -> None:
     axes, delay_ns, measured_db = figure.subplots(), curves["delay_ns"], curves["measured_db"]
-    last_ns = 1e9 * np.nanmax(paths.delay_s, initial=0.0)
+    last_ns = 1e9 * np.nanmax(delay_s, initial=0.0)
     end_ns = min(delay_ns[-1], max(1.25 * last_ns, last_ns + delay_ns[-1] / 20)) if last_ns else delay_ns[-1]
     shown = slice(np.searchsorted(delay_ns, end_ns) + 1)
     for name, look in style.FIT_LINES.items():
         if f"{name}_db" in curves:
             axes.plot(delay_ns[shown], curves[f"{name}_db"][shown], label=name.capitalize(), **look)
     top_db = np.nanmax(measured_db)
-    floor_db = max(np.nanquantile(curves.get("residual_db", measured_db), 0.1), top_db - 80)
+    floor_db = max(np.nanquantile(curves.get("residual_db", measured_db), 0.1), top_db - range_db - 15)
+    if len(delay_s) and top_db - range_db > floor_db:
+        axes.axhline(top_db - range_db, color=style.GREY, linewidth=0.7, linestyle=":", label="Dynamic range")
     axes.set(xlabel="Delay (ns)", ylabel="Power (dB)", xlim=(0, end_ns), ylim=(floor_db - 8, top_db + 4))
     axes.grid()
-    if len(curves) > 2:
-        figure.legend(loc="outside upper center", ncols=3, columnspacing=1.0, borderaxespad=0.1)
+    if len(axes.lines) > 1:
+        figure.legend(loc="outside upper center", ncols=4, columnspacing=1.0, borderaxespad=0.1)
 
 
 def _path_blocks(result: CaptureResult, where: str) -> list[str | Plot | Table]:

@@ -27,7 +27,8 @@ _UNITS = {
     "ghz": ("GHz", 3),
     "wavelengths": ("λ", 2),
 }
-_SPELLING = {"k factor": "K-factor", "path count": "paths", "p value": "p-value", "std": "std."}
+_SPELLING = {"k factor": "K-factor", "path count": "paths", "p value": "p-value", "std": "std.", "center": "centre"}
+_NAMING_COLUMNS = ("quantity", "statistic", "parameter", "first", "second")  # their values name columns
 _CAPITALS = ("snr", "rms", "los", "ks", "ci", "fi", "apdp", "gbsm")
 
 
@@ -54,6 +55,8 @@ def cell(name: str, value: Any, missing: str = "–") -> str:
     """A value of this column, rounded as its unit suggests."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
+    if isinstance(value, str) and name in _NAMING_COLUMNS and "_" in value:
+        return heading(value)
     if not isinstance(value, float | np.floating):
         return missing if value is None else str(value)
     value = float(value)
@@ -64,6 +67,8 @@ def cell(name: str, value: Any, missing: str = "–") -> str:
         return np.format_float_positional(value, 2, fractional=False, trim="-")
     if name.endswith("_ns") and not name.endswith(("delay_ns", "per_ns")) and abs(value) >= 1:
         decimals = 2  # a spread or a decay time is never known to a picosecond
+    if name.endswith("_ghz"):
+        return f"{value:.6g}"
     if decimals is None:
         return f"{value:z.0f}" if abs(value) >= 1000 else f"{value:z.3g}"
     return f"{value:z.{decimals}f}"

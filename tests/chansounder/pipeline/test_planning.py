@@ -146,8 +146,16 @@ def test_too_large_an_aperture_gets_a_window_that_cures_it(tmp_path, paths_only)
         ({"noise_db": -60.0}, "Noise hides paths more than 2"),
         ({"tx_m": (6, 0, 0), "rx_m": (0, 0, 0)}, "earlier than the site's positions allow"),
         ({"tx_m": (30, 0, 0), "rx_m": (0, 0, 0)}, "too short by whole periods"),
-        ({"paths": make_paths([10, 48], power_db=-60.0)}, "Later ones would appear as early ones"),
+        ({"paths": make_paths([40, 53], power_db=[-60.0, -70.0])}, "3.000 ns, long before the strongest"),
+        ({"paths": make_paths([10, 48], power_db=[-60.0, -70.0])}, "Later ones would appear as early ones"),
     ],
 )
 def test_what_spoils_the_spreads_is_warned_of(tmp_path, paths_only, options, text):
     assert warned(processed(write_room(tmp_path, **options), tmp_path), text)
+
+
+def test_a_window_of_zeros_has_no_paths_and_spoils_no_other(tmp_path):
+    position_m = grid_m((6, 3), 4e-3)
+    ctf = noisy(plane_waves(ROOM, BAND_HZ, position_m)) * (np.arange(18) >= 9)[:, None]
+    results = processed(write_capture(tmp_path, ctf, BAND_HZ, position_m), tmp_path, window=3, stride=3)
+    assert list(results.statistics["path_count"]) == [0, 3] and warned(results, "only zeros")
