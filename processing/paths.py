@@ -39,6 +39,8 @@ class Paths:
     zenith_std_deg: np.ndarray = field(default_factory=_unknown)
     power_std_db: np.ndarray = field(default_factory=_unknown)
     distance_std_m: np.ndarray = field(default_factory=_unknown)
+    # 1 / distance as it was fitted, also when plane waves are reported. A neighbouring window starts from it.
+    curvature_per_m: np.ndarray = field(default_factory=_unknown)
     # The path's energy in all samples, over the noise and diffuse power at its delay.
     snr_db: np.ndarray = field(default_factory=_unknown)
 

@@ -111,6 +111,10 @@ class DelayGrid:
         """The shortest way round the circle of delays."""
         return difference - self.points * np.rint(difference / self.points)
 
+    def wrap_sign(self, difference: np.ndarray) -> np.ndarray:
+        """What `wrap` does to a tone: with an even count of points, each time round the circle inverts it."""
+        return 1 - 2 * (np.rint(difference / self.points) * (self.points - 1) % 2)
+
     def overlap(self, difference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Inner product of two tones this many cells apart (Dirichlet's kernel), and its first two derivatives."""
         points = self.points
@@ -123,7 +127,7 @@ class DelayGrid:
         value = np.where(near, 1 - bend * angle**2 / 6, np.sin(safe) / sine)
         first = np.where(near, -bend * angle / 3, np.cos(safe) / sine - value * cotangent)
         second = np.where(near, -bend / 3 + angle**2 / 10, -bend * value - 2 * first * cotangent)
-        sign = 1.0 if points % 2 else 1 - 2 * (turns % 2)
+        sign = 1.0 if points % 2 else self.wrap_sign(difference)
         return sign * value, sign * np.pi * first, sign * np.pi**2 * second
 
     def _half_step(self, delay: np.ndarray) -> np.ndarray:

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from processing.sage.aperture import Aperture
+from processing.sage.clutter import diffuse_level
 from processing.sage.floor import detection_ratio
 from processing.sage.model import Fit, Measurement, Waves
 
 _ROUND_RANGE = 10**-2.0  # paths this much weaker than the strongest new one wait for the next round
 _COARSE_SHARE = 0.4  # of its energy, the least that a path shows on the coarse grid
+_OVER_DIFFUSE = 7.0  # low, since many paths in one direction look diffuse until most of them are found
 _PEAKS_PER_BIN = 12
 _MOST_CANDIDATES = 300
 _MOST_WEIGHTS = 6_000_000  # directions x positions of the beamformer
@@ -57,16 +59,32 @@ class Detector:
         cells = self.beam_cells * fit.measurement.grid.points
         return detection_ratio(cells, fit.aperture.directions.rank + 1, fit.floor.noise_samples)
 
-    def find(self, fit: Fit, least_energy: float) -> Waves:
-        """The strongest paths that the residual holds, without their side lobes."""
-        ratio, positions = self.ratio(fit), len(fit.aperture)
+    def find(self, fit: Fit, least_energy: float) -> tuple[Waves, bool]:
+        """The strongest paths that the residual holds, and whether any stands clear of the diffuse power."""
+        ratio, positions, floor = self.ratio(fit), len(fit.aperture), fit.floor
         # Paths not yet found raise the local floor of a small array, so it counts for less until the end.
         local_ratio = min(ratio, max(np.log(positions) + 6, positions / 5))
-        threshold = np.maximum(local_ratio * fit.floor.local, max(ratio * fit.floor.noise, least_energy))
-        found, needed = self._peaks(fit, threshold, local_ratio)
-        if not len(found):
-            return found
+        threshold = np.maximum(local_ratio * floor.local, max(ratio * floor.noise, least_energy))
+        for span in (_ROUND_RANGE, 0.0):  # the highest peaks may all be diffuse
+            peaks, needed, cut_short = self._peaks(fit, threshold, local_ratio, span)
+            found, clear = self._confirmed(fit, peaks, needed)
+            if len(found) or not cut_short:
+                break
+        return found, clear
+
+    def _confirmed(self, fit: Fit, peaks: Waves, needed: np.ndarray) -> tuple[Waves, bool]:
+        """The peaks that reach their energy (peak,) on the whole array, and are neither side lobes nor diffuse."""
+        positions, response = len(fit.aperture), fit.measurement.grid.unpadded(fit.matched)
+        patch = self._stages[0]
+        if len(peaks) > _MOST_CANDIDATES:
+            weight = self._patch.respond(peaks.direction, peaks.curvature).weight
+            needed = np.maximum(needed, _OVER_DIFFUSE * diffuse_level(fit.floor, response[patch], weight, peaks.delay))
+        keep = np.argsort(-peaks.energy / needed)[:_MOST_CANDIDATES]
+        keep = keep[peaks.energy[keep] > needed[keep] * _COARSE_SHARE * len(patch) / positions]
+        found, needed = peaks[keep], needed[keep]
         for rows in self._stages:
+            if not len(found):
+                return found, False
             whole = len(rows) == positions
             aperture = fit.aperture if whole else fit.aperture.part(rows)
             size = max(1, _CHUNK // len(rows))
@@ -75,12 +93,21 @@ class Detector:
             found = sum(parts[1:], parts[0])
             keep = found.energy > needed * (1 if whole else _COARSE_SHARE * len(rows) / positions)
             found, needed = found[keep], needed[keep]
-            if not len(found):
-                return found
-        return _without_side_lobes(fit, found[np.argsort(-found.energy)])
+        if not len(found):
+            return found, False
+        found = found[np.argsort(-found.energy)]
+        weight = fit.aperture.respond(found.direction, found.curvature).weight
+        own = ~_side_lobes(fit, found, weight)
+        found = found[own]
+        over = found.energy / diffuse_level(fit.floor, response, weight[own], found.delay)
+        return found[over > _OVER_DIFFUSE], bool((over > self.ratio(fit)).any())
 
-    def _peaks(self, fit: Fit, threshold: np.ndarray, local_ratio: float) -> tuple[Waves, np.ndarray]:
-        """Peaks on the coarse grid, and the energy (peak,) that each must reach on the whole array."""
+    def _peaks(
+        self, fit: Fit, threshold: np.ndarray, local_ratio: float, span: float
+    ) -> tuple[Waves, np.ndarray, bool]:
+        """Peaks on the coarse grid down to `span` times the highest, the energy (peak,) that each must reach on the
+        whole array, and whether `span` hid any.
+        """
         rows, floor, grid = self._stages[0], fit.floor, fit.measurement.grid
         response = grid.unpadded(fit.matched)
         positions, share = len(response), _COARSE_SHARE * len(rows) / len(response)
@@ -89,9 +116,9 @@ class Detector:
         bins = np.flatnonzero(room > _COARSE_SHARE * threshold)
         bins = bins[np.argsort(-room[bins])]
         peaks, best, done = [], 0.0, 0
-        while done < len(bins) and room[bins[done]] * len(rows) / positions > best * _ROUND_RANGE:
+        while done < len(bins) and room[bins[done]] * len(rows) / positions > best * span:
             batch = bins[done : done + (max(16, 2 * _CHUNK // len(self._grid)) if done else 16)]
-            batch = batch[room[batch] * len(rows) / positions > best * _ROUND_RANGE]
+            batch = batch[room[batch] * len(rows) / positions > best * span]
             done += len(batch)
             power = np.abs(response[rows[:, None], batch].T @ self._beams.T) ** 2
             needed = threshold[batch]
@@ -106,25 +133,26 @@ class Detector:
                 beam = power.argmax(1)
                 height = power[np.arange(len(live)), beam]
                 best = max(best, height[height > needed[live] * len(rows) / positions].max(initial=0))
-                above = height > np.maximum(bar[live], best * _ROUND_RANGE)
+                above = height > np.maximum(bar[live], best * span)
                 live, beam, height, power = live[above], beam[above], height[above], power[above]
                 if not len(live):
                     break
                 peaks.append((batch[live], beam, height, needed[live]))
                 power *= self._patch.cells_apart(self._grid[beam], self._grid) > 1.05
         if not peaks:
-            return Waves.none(), np.zeros(0)
+            return Waves.none(), np.zeros(0), False
         at, beam, height, needed = map(np.concatenate, zip(*peaks, strict=True))
         earlier, later = (
             np.abs(np.einsum("mp,pm->p", response[rows[:, None], (at + side) % grid.bins], self._beams[beam])) ** 2
             for side in (-1, 1)
         )
-        keep = np.flatnonzero((height * 1.0001 >= np.maximum(earlier, later)) & (height > best * _ROUND_RANGE))
-        keep = keep[np.argsort(-(height / needed)[keep])[:_MOST_CANDIDATES]]
+        keep = np.flatnonzero((height * 1.0001 >= np.maximum(earlier, later)) & (height > best * span))
+        keep = keep[np.argsort(-(height / needed)[keep])[: 5 * _MOST_CANDIDATES]]
         left, top, right = np.sqrt([earlier[keep], height[keep], later[keep]])
         between = np.clip((right - left) / (2 * np.maximum(2 * top - left - right, 1e-6 * top)), -0.5, 0.5)
         delay = (at[keep] + between) / grid.bins_per_cell - self._lead[beam[keep]]
-        return Waves(delay, self._grid[beam[keep]], np.zeros(len(keep)), top.astype(complex)), needed[keep]
+        found = Waves(delay, self._grid[beam[keep]], np.zeros(len(keep)), top.astype(complex))
+        return found, needed[keep], best * span > share * threshold.min()
 
 
 def _climb(fit: Fit, aperture: Aperture, rows: np.ndarray, waves: Waves, bend: bool, steps: int = 2) -> Waves:
@@ -163,14 +191,13 @@ def _climb(fit: Fit, aperture: Aperture, rows: np.ndarray, waves: Waves, bend: b
     return replace(waves, amplitude=amplitude)
 
 
-def _without_side_lobes(fit: Fit, waves: Waves) -> Waves:
-    """Of waves sorted strongest first, those that no stronger one could have cast."""
+def _side_lobes(fit: Fit, waves: Waves, weight: np.ndarray) -> np.ndarray:
+    """Of waves sorted strongest first, those (path,) that a stronger one could have cast."""
     band = fit.measurement.band
-    weight = fit.aperture.respond(waves.direction, waves.curvature).weight
-    delay, angle = fit.cells_apart(waves)
+    delay, angle = fit.cells_apart(waves, waves)
     # Seen from another direction, a wave is smeared over the delays at which it crosses the array.
     smear = angle * band.points * band.step_hz / band.center_hz / 2
     in_delay = 1 / np.maximum(np.pi * (delay - smear), 1)
     in_angle = np.abs(weight @ weight.conj().T) + 0.2 / (1 + angle)
     size = np.abs(waves.amplitude)
-    return waves[size > 1.5 * np.tril(in_delay * in_angle * size, -1).max(1)]
+    return size <= 1.5 * np.tril(in_delay * in_angle * size, -1).max(1)

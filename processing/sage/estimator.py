@@ -16,7 +16,7 @@ from processing.sage.delay import DelayGrid
 from processing.sage.layout import build_aperture
 from processing.sage.model import Fit, Measurement, Waves, energy_of
 from processing.sage.results import describe
-from processing.sage.search import search
+from processing.sage.search import Search
 from processing.sage.synthesis import curvature_of, direction_of
 
 _WIDEST_RANGE_DB = 80.0  # single precision and the interpolation of delays are exact to about 90 dB
@@ -85,7 +85,7 @@ def estimate(
                 fit = replace(fit, aperture=replace(aperture, phase_center_m=start.phase_center_m))
             fit = _started(fit, start, centroid_m, pointing[0], scale)
         dynamic_range = 10 ** (-dynamic_range_db / 10)
-        outcome = search(fit, dynamic_range, max_paths, find_phase_center)
+        outcome = Search(fit, dynamic_range, max_paths, find_phase_center).run()
         paths = describe(outcome, scale, wavefront == "spherical", dynamic_range, max_paths)
         if find_phase_center:
             phase_center_m = outcome.fit.aperture.phase_center_m
@@ -136,7 +136,8 @@ def _normalised(sweeps: np.ndarray, band: inputs.Band) -> tuple[Measurement, flo
 def _started(fit: Fit, start: Paths, centroid_m: np.ndarray, pointing_deg: np.ndarray, scale: float) -> Fit:
     """The fit with another window's paths, carried over to this centroid."""
     band, aperture = fit.measurement.band, fit.aperture
-    direction, curvature = direction_of(start, pointing_deg), curvature_of(start)
+    direction = direction_of(start, pointing_deg)
+    curvature = np.where(np.isfinite(start.curvature_per_m), start.curvature_per_m, curvature_of(start))
     shift_m = np.nan_to_num(centroid_m - start.centroid_m)
     excess = curvature * (shift_m @ shift_m) - 2 * direction @ shift_m
     stretch = np.sqrt(np.maximum(1 + curvature * excess, 1e-12))

@@ -17,13 +17,14 @@ class Floor:
     noise: float
     noise_samples: float  # how many independent values the noise was estimated from
     local: np.ndarray  # the noise, or the profile's running median where that is clearly higher
+    raised: np.ndarray  # the same, or the profile itself where that is clearly higher still
     bins_per_cell: float
 
     def bin_of(self, delay: np.ndarray) -> np.ndarray:
         return np.rint(delay * self.bins_per_cell).astype(int) % len(self.profile)
 
     def at(self, delay: np.ndarray) -> np.ndarray:
-        return self.local[self.bin_of(delay)]
+        return self.raised[self.bin_of(delay)]
 
 
 def _quantile(samples: float, share: float) -> float:
@@ -31,12 +32,17 @@ def _quantile(samples: float, share: float) -> float:
     return float(special.gammaincinv(samples, share) / samples)
 
 
+def mean_power(response: np.ndarray) -> np.ndarray:
+    """Of a response (position, bin), over the positions."""
+    parts = response.view(np.float32)
+    squares = np.einsum("mk,mk->k", parts, parts).astype(float)
+    return (squares[::2] + squares[1::2]) / len(response)
+
+
 def measure_floor(response: np.ndarray, points: int) -> Floor:
     """The floor of a delay response (position, bin) made from sweeps of this many points."""
     positions, bins = response.shape
-    parts = response.view(np.float32)
-    squares = np.einsum("mk,mk->k", parts, parts).astype(float)
-    profile = (squares[::2] + squares[1::2]) / positions
+    profile = mean_power(response)
     cells = profile[np.arange(points) * bins // points]
 
     # Quiet stretches give the noise: start from the lowest quarter, then average all that agree with it.
@@ -54,7 +60,9 @@ def measure_floor(response: np.ndarray, points: int) -> Floor:
     median = ndimage.median_filter(around, width)[width // 2 : -(width // 2)] / _quantile(positions, 0.5)
     raised = median > noise * _quantile(positions * width / 2, 0.999)
     local = np.where(raised, median, noise)[np.rint(np.arange(bins) * points / bins).astype(int) % points]
-    return Floor(profile, noise, len(quiet) * samples, local, bins / points)
+    # Errors of position or drift scatter a strong path over all beams, at its own delay only.
+    scattered = (profile > local * _quantile(positions, 0.999)) & (positions >= 16)
+    return Floor(profile, noise, len(quiet) * samples, local, np.where(scattered, profile, local), bins / points)
 
 
 def detection_ratio(cells: float, dimensions: int, samples: float) -> float:

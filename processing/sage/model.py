@@ -67,6 +67,12 @@ class Fit:
     def having(self, waves: Waves) -> "Fit":
         return replace(self, waves=waves)
 
+    def alone(self, which: np.ndarray) -> "Fit":
+        """Some of the waves, on what the others leave of the measurement."""
+        taken_back = replace(self.waves, amplitude=-self.waves.amplitude)[which]
+        rest = replace(self, measurement=replace(self.measurement, sweeps=self.residual), waves=taken_back).residual
+        return replace(self, measurement=replace(self.measurement, sweeps=rest), waves=self.waves[which])
+
     @cached_property
     def response(self) -> Response:
         return self.aperture.respond(self.waves.direction, self.waves.curvature)
@@ -108,7 +114,17 @@ class Fit:
         """In cells (path, position)."""
         return waves.delay[:, None] + np.float32(self.measurement.cells_per_m) * response.length_m
 
-    def cells_apart(self, waves: Waves) -> tuple[np.ndarray, np.ndarray]:
-        """Distances (path, path) in delay and in direction, in resolution cells."""
-        delay = np.abs(self.measurement.grid.wrap(waves.delay[:, None] - waves.delay))
-        return delay, self.aperture.cells_apart(waves.direction, waves.direction)
+    @cached_property
+    def apart(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.cells_apart(self.waves, self.waves)
+
+    @cached_property
+    def coupled(self) -> np.ndarray:
+        """Whether two waves (path, path) are so close that neither can move without the other."""
+        delay, angle = self.apart
+        return delay**2 + angle**2 < (2.0 if self.aperture.directions.rank == 2 else 4.0) ** 2
+
+    def cells_apart(self, first: Waves, second: Waves) -> tuple[np.ndarray, np.ndarray]:
+        """Distances (first, second) in delay and in direction, in resolution cells."""
+        delay = np.abs(self.measurement.grid.wrap(first.delay[:, None] - second.delay))
+        return delay, self.aperture.cells_apart(first.direction, second.direction)

@@ -1,211 +1,152 @@
-"""SAGE over groups of coupled paths, with a damped Gauss-Newton maximisation step.
-
-The gradient is exact, so the fit ends at the wideband maximum of the likelihood. The normal matrix only steers: it is
-that of the narrowband model, a product of a factor over positions and a closed form over frequency.
-"""
+"""SAGE over groups of coupled paths, with a damped Gauss-Newton maximisation step."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import lapack
-from scipy.sparse.csgraph import connected_components
 
 from processing.sage.model import Fit, Waves
+from processing.sage.normal import ANGLES, DELAY, HELD, MAGNITUDE, PHASE, Group, cholesky, coupled_groups, linearise
 
-# A path's real parameters, each scaled by its amplitude. The angles follow DELAY, and curvature comes last.
-MAGNITUDE, PHASE, DELAY, ANGLES = 0, 1, 2, 3
-_GROUP_SIZE = 24
 _MAX_EXPONENT = 2.5
-_SIGNIFICANT = 4.0  # standard errors at which curvature, or a tilt of the spectrum, enters the model
+_USUAL_EXPONENTS = (0.0, -1.0)  # a flat channel, and free space between antennas of constant gain
+# Standard errors at which curvature, or an unusual tilt of the spectrum, enters the model and leaves it again.
+_ENTERS, _LEAVES = 4.0, 3.0
+_FEW = 0.4  # when no more than this share of the paths still move, the others are set aside
 
 
 @dataclass(frozen=True)
-class Group:
-    """The normal equations of some paths. Parameters run parameter by parameter, then path by path."""
-
-    members: np.ndarray
-    normal: np.ndarray
-    gradient: np.ndarray  # (parameter, path)
-    overlap: np.ndarray  # (path, path), complex inner products of the paths as they are phased
-    norm_slope: np.ndarray  # (path, angles and curvature), of the log of the response's norm
-    tilt_coupling: np.ndarray
-    tilt_normal: float
-    tilt_gradient: float
+class _Step:
+    fit: Fit
+    gained: np.ndarray  # (path,), the energy that each path should gain
+    strain: np.ndarray  # (path,), about the energy that the linearisation leaves out
+    price: float  # the energy given up for a simpler model
+    tilt_settled: bool
 
 
-def coupled_groups(fit: Fit) -> list[np.ndarray]:
-    """Indices of the paths, in groups that keep near neighbours together."""
-    if len(fit.waves) <= 1.5 * _GROUP_SIZE:
-        return [np.arange(len(fit.waves))] if len(fit.waves) else []
-    reach = 2.0 if fit.aperture.directions.rank == 2 else 4.0
-    count, label = connected_components(sparse.csr_array(np.hypot(*fit.cells_apart(fit.waves)) < reach))
-    sizes = np.bincount(label)
-    order = np.argsort(np.bincount(label, fit.waves.delay) / sizes)
-    group = np.empty(count, int)
-    share = len(label) / round(len(label) / _GROUP_SIZE)
-    group[order] = (np.cumsum(sizes[order]) - sizes[order] / 2) // share
-    return [np.flatnonzero(group[label] == index) for index in np.unique(group)]
+def refine(
+    fit: Fit, level: np.ndarray, tolerance: np.ndarray, steps: int, groups: list[Group], tilting: bool = True
+) -> tuple[Fit, list[Group], bool]:
+    """Step until no path gains more energy than its tolerance (path,).
+
+    `level` (path,) is the noise against which curvature and tilt must stand out. `groups` are the normal equations of
+    `fit` where they are known already, else empty. Returns the fit, its normal equations, and whether it came to rest.
+    """
+    groups = groups or linearise(fit, coupled_groups(fit))
+    members = [group.members for group in groups]
+    caution = np.full(len(fit.waves), 0.5)
+    for count in range(steps if groups else 0):
+        step = _step(fit, groups, level, caution, tilting)
+        busy = step.gained >= tolerance
+        if not busy.any():
+            return fit, groups, True
+        if count >= 2 and step.tilt_settled:
+            busy = fit.coupled[busy].sum(0) > 0
+            if busy.mean() <= _FEW:
+                fit, done = refine_some(fit, busy, level, tolerance, steps - count, tilting=False)
+                fit, groups, _ = refine(fit, level, tolerance, 2 * done, linearise(fit, members), tilting)
+                return fit, groups, done
+        allowed = fit.cost * (1 + 1e-6) + 1e-10 * fit.residual.size + step.price
+        trial = step.fit
+        if trial.cost > allowed:
+            # Close paths lie in a curved valley: a long step leaves its floor, and the next one comes back to it.
+            back = _step(trial, linearise(trial, members), level, caution, tilting=False)
+            trial, allowed = back.fit, allowed + back.price
+        if trial.cost <= allowed:
+            fit, groups, caution = trial, linearise(trial, members), np.maximum(caution / 3, 0.1)
+        else:
+            caution = np.where(step.strain > 0.03 * step.strain.max(), 10, 2) * caution
+    return fit, groups, not groups
 
 
-def linearise(fit: Fit, groups: list[np.ndarray]) -> list[Group]:
-    """Several groups share one pass over the residual, as far as memory allows."""
-    batch = max(1, 200_000 // (len(fit.aperture) * _GROUP_SIZE))
-    return [group for first in range(0, len(groups), batch) for group in _linearise(fit, groups[first : first + batch])]
+def refine_some(
+    fit: Fit, which: np.ndarray, level: np.ndarray, tolerance: np.ndarray, steps: int, tilting: bool
+) -> tuple[Fit, bool]:
+    """Refine the paths of a mask, while the others stay where they are."""
+    part, _, done = refine(fit.alone(which), level[which], tolerance[which], steps, [], tilting)
+    order = np.argsort(np.r_[np.flatnonzero(~which), np.flatnonzero(which)])
+    return replace(fit, waves=(fit.waves[~which] + part.waves)[order], exponent=part.exponent), done
 
 
-def _linearise(fit: Fit, groups: list[np.ndarray]) -> list[Group]:
-    members = np.concatenate(groups)
-    waves, response = fit.waves[members], fit.response[members]
-    aperture, measurement, band = fit.aperture, fit.measurement, fit.measurement.band
-    value, slope = measurement.grid.read(fit.matched, fit.delays(waves, response), np.arange(len(aperture)))
-    weight = response.weight * np.exp(1j * np.angle(waves.amplitude)).astype(np.complex64)[:, None]
-    value *= weight.conj()
-    slope *= weight.conj()
-    length, level = aperture.slopes(response)
-    norm_slope = np.vecdot(level, np.abs(weight[:, None]) ** 2)
-    level -= norm_slope[..., None]
-
-    along = np.float32(measurement.cells_per_m) * slope.real - np.float32(aperture.wavenumber) * value.imag
-    shape_gradient = np.vecdot(length, along[:, None]) + np.vecdot(level, np.ascontiguousarray(value.real)[:, None])
-    total, total_slope = value.sum(1), slope.sum(1)
-    gradient = np.vstack([total.real, total.imag, total_slope.real, shape_gradient.T]).astype(float)
-    # A tilt of the spectrum is, to first order, the derivative by delay turned through 90 degrees.
-    tilt = np.abs(waves.amplitude) * band.points * band.step_hz / band.center_hz / (2 * np.pi)
-
-    change = np.empty(length.shape, np.complex64)
-    change.real = level
-    change.imag = length * np.float32(-aperture.wavenumber * np.hypot(1, band.frequency_hz.std() / band.center_hz))
-    change *= weight[:, None]
-    count = len(gradient)
-    vector_of = np.r_[0, 1, 0, 2 : count - 1, 1]
-    by_delay = np.isin(np.arange(count + 1), (DELAY, count)).astype(int)
-
-    result, first = [], 0
-    for group in groups:
-        size, part = len(group), slice(first, first + len(group))
-        first += size
-        vectors = np.empty((count - 1, size, len(aperture)), complex)
-        vectors[0], vectors[1], vectors[2:] = weight[part], 1j * weight[part], change[part].transpose(1, 0, 2)
-        flat = vectors.view(float).reshape((count - 1) * size, -1)
-        spatial = (flat @ flat.T).reshape(count - 1, size, count - 1, size)
-        same, first_order, second_order = measurement.grid.overlap(waves.delay[part, None] - waves.delay[part])
-        spectral = np.array([[same, -first_order], [first_order, -second_order]])
-        blocks = spatial[vector_of[:, None], :, vector_of] * spectral[by_delay[:, None], by_delay]
-        result.append(
-            Group(
-                members=group,
-                normal=blocks[:count, :count].transpose(0, 2, 1, 3).reshape(count * size, -1),
-                gradient=gradient[:, part],
-                overlap=blocks[MAGNITUDE, MAGNITUDE] + 1j * blocks[PHASE, MAGNITUDE],
-                norm_slope=norm_slope[part],
-                tilt_coupling=(blocks[:count, count] @ tilt[part]).ravel(),
-                tilt_normal=tilt[part] @ blocks[count, count] @ tilt[part],
-                tilt_gradient=tilt[part] @ total_slope.imag[part],
-            )
-        )
-    return result
-
-
-def _scaled(group: Group, free: np.ndarray, damping: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-    """The Cholesky factor of the free parameters' normal matrix at unit diagonal, and the scale that made it so."""
-    index = np.flatnonzero(free)
-    scale = 1 / np.sqrt(group.normal.diagonal()[index] + 1e-30)
-    matrix = group.normal.take(index, 0).take(index, 1) * scale
-    matrix *= scale[:, None]
-    matrix.flat[:: len(index) + 1] = 1 + 1e-9 + np.broadcast_to(damping, free.shape)[free]
-    return lapack.dpotrf(matrix.T, overwrite_a=True)[0], scale
-
-
-def covariance(fit: Fit, group: Group) -> np.ndarray:
-    """(path, parameter, parameter) of the scaled parameters in unit noise: the Cramer-Rao bound."""
-    free = np.ones(group.gradient.shape, bool)
-    free[-1] = fit.waves.curvature[group.members] > 0
-    factor, scale = _scaled(group, free, 0.0)
-    root = np.zeros((free.size, len(scale)))
-    root[free.ravel()] = lapack.dtrtri(factor)[0] * scale[:, None]
-    rows = root.reshape(*free.shape, -1).transpose(1, 0, 2)
-    return rows @ rows.transpose(0, 2, 1) / 2
-
-
-def _free_parameters(fit: Fit, group: Group, level: np.ndarray) -> np.ndarray:
-    """(parameter, path): all but those held at a bound, and curvature that the data do not ask for."""
-    free = np.ones(group.gradient.shape, bool)
-    curvature, pull = fit.waves.curvature[group.members], group.gradient[-1]
-    size = len(pull)
-    own = group.normal.diagonal()[-size:] - group.normal[-size:, size : 2 * size].diagonal() ** 2
-    wanted = pull > _SIGNIFICANT * np.sqrt(np.maximum(own, 0) * level / 2)
-    free[-1] = ((curvature > 0) | wanted) & ((curvature < fit.aperture.max_curvature) | (pull < 0))
-    if fit.aperture.directions.rank:
-        free[ANGLES] = ~fit.aperture.directions.at_edge(fit.waves.direction[group.members])
-        free[ANGLES] |= group.gradient[ANGLES] < 0
-    return free
-
-
-def _step(fit: Fit, groups: list[Group], level: np.ndarray, caution: float) -> tuple[Fit, np.ndarray]:
-    """The fit after one step, and the energy (path,) that each path should gain by it."""
+def _step(fit: Fit, groups: list[Group], level: np.ndarray, caution: np.ndarray, tilting: bool) -> _Step:
     waves = fit.waves
     size = np.maximum(np.abs(waves.amplitude), 1e-12)
     step, per_tilt, gradient = np.zeros((3, len(groups[0].gradient), len(waves)))
+    price = np.zeros(len(waves))
     tilt_gradient = tilt_normal = 0.0
     for group in groups:
         members = group.members
-        free = _free_parameters(fit, group, level[members])
-        pull = (group.gradient * free).ravel() ** 2 / (group.normal.diagonal() + 1e-30)
-        # Damping in proportion to the gradient bounds each path's move, and vanishes at the optimum.
-        damping = np.zeros(free.shape)
-        damping[DELAY:] = caution * (np.sqrt(pull.reshape(free.shape).sum(0)) / size[members] + 1e-5)
-        factor, scale = _scaled(group, free, damping)
-        sides = np.stack([group.gradient[free], group.tilt_coupling[free.ravel()]], axis=1)
-        solution = lapack.dpotrs(factor, sides * scale[:, None])[0] * scale[:, None]
-        parameter, path = np.nonzero(free)
-        step[parameter, members[path]], per_tilt[parameter, members[path]] = solution.T
+        solution, price[members] = _solve(fit, group, size[members], level[members], caution[members])
+        step[:, members], per_tilt[:, members] = solution.T.reshape(2, *group.gradient.shape)
         gradient[:, members] = group.gradient
-        tilt_gradient += group.tilt_gradient - sides[:, 1] @ solution[:, 0]
-        tilt_normal += group.tilt_normal * (1 + 1e-4 * caution) - sides[:, 1] @ solution[:, 1]
+        taken = group.tilt_coupling @ solution
+        tilt_gradient += group.tilt_gradient - taken[0]
+        tilt_normal += group.tilt_normal * (1 + 1e-6 * caution.max()) - taken[1]
 
-    gained = np.abs((step * gradient).sum(0))
-    exponent = fit.exponent + tilt_gradient / tilt_normal
-    error = np.sqrt(np.average(level, weights=size**2) / (2 * tilt_normal))
-    if abs(exponent) < (_SIGNIFICANT / 2 if fit.exponent else _SIGNIFICANT) * error:
-        exponent = 0.0
-    exponent = float(np.clip(exponent, -_MAX_EXPONENT, _MAX_EXPONENT))
+    gained = np.abs((step * gradient).sum(0)) + price
+    # Paths that are still on the move would pass for a tilt.
+    noise = np.average(np.maximum(level, gained / 4), weights=size**2)
+    exponent = fit.exponent
+    if tilting:
+        exponent = _exponent(exponent, tilt_gradient / tilt_normal, np.sqrt(noise / (2 * tilt_normal)))
     step -= per_tilt * (exponent - fit.exponent)
-    gained[size.argmax()] += (exponent - fit.exponent) ** 2 * tilt_normal
+    tilt_gained = (exponent - fit.exponent) ** 2 * tilt_normal
+    gained[size.argmax()] += tilt_gained
+    if exponent != fit.exponent and exponent in _USUAL_EXPONENTS:
+        price[0] += _LEAVES**2 / 2 * noise
 
     step /= size
     # A small turn is applied as a rotation, which keeps the magnitude; a large one only makes sense as a sum.
     turn = 1 + step[MAGNITUDE] + 1j * step[PHASE]
+    strain = size**2 * (step[DELAY:-1] ** 2).sum(0) * ((step[DELAY:-1] ** 2).sum(0) + np.abs(turn - 1) ** 2)
     turn = np.where(np.abs(turn - 1) < 0.3, (1 + step[MAGNITUDE]) * np.exp(1j * step[PHASE]), turn)
+    curvature = np.minimum(waves.curvature + step[-1], fit.aperture.max_curvature)
     moved = Waves(
         waves.delay + step[DELAY],
         fit.aperture.directions.moved(waves.direction, step[ANGLES:-1].T),
-        np.clip(waves.curvature + step[-1], 0, fit.aperture.max_curvature),
+        np.where(curvature > 1e-9, curvature, 0),
         size * np.exp(1j * np.angle(waves.amplitude)) * turn,
     )
-    return replace(fit, waves=moved, exponent=exponent), gained
+    return _Step(replace(fit, waves=moved, exponent=exponent), gained, strain, price.sum(), tilt_gained < noise)
 
 
-def refine(
-    fit: Fit, level: np.ndarray, tolerance: np.ndarray | float, steps: int, groups: list[Group]
-) -> tuple[Fit, list[Group]]:
-    """Step until no path gains more energy than its tolerance. Returns the fit with its normal equations.
+def _exponent(current: float, change: float, error: float) -> float:
+    """A usual exponent while the data allow it, else the best one."""
+    best = current + change
+    if abs(best) > _MAX_EXPONENT:  # no antenna does that, but two close paths do
+        return current if current in _USUAL_EXPONENTS else 0.0
+    # Squared standard errors, plus the price of each choice: flat is free, and staying is cheaper than changing.
+    choices = np.array([*_USUAL_EXPONENTS, best])
+    prices = [0, 2, _ENTERS**2] if current == 0 else [0, 1, _ENTERS**2 if current == -1 else _LEAVES**2]
+    return float(choices[(((choices - best) / error) ** 2 + prices).argmin()])
 
-    `level` (path,) is the noise against which curvature and tilt must stand out. `groups` are the normal equations of
-    `fit` where they are already known, else empty.
-    """
-    groups = groups or linearise(fit, coupled_groups(fit))
-    members = [group.members for group in groups]
-    caution = 0.5
-    for _ in range(steps if groups else 0):
-        trial, gained = _step(fit, groups, level, caution)
-        if (gained < tolerance).all():
-            break
-        rounding = 1e-6 * fit.cost + 1e-9 * fit.residual.size
-        simpler = 2 * level.max() if fit.exponent and not trial.exponent else 0.0
-        if trial.cost < fit.cost + rounding + simpler:
-            fit, caution = trial, max(caution / 3, 0.2)
-            groups = linearise(fit, members)
-        else:
-            caution *= 8
-    return fit, groups
+
+def _solve(
+    fit: Fit, group: Group, size: np.ndarray, level: np.ndarray, caution: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The step and its change per unit of tilt (parameter x path, 2), and the price (path,) of flattened wavefronts."""
+    aperture, count = fit.aperture, len(size)
+    pull = group.gradient**2 / (group.normal.diagonal().reshape(-1, count) + 1e-30)
+    damping = np.zeros(pull.shape)
+    if aperture.directions.rank:
+        held = aperture.directions.at_edge(fit.waves.direction[group.members]) & (group.gradient[ANGLES] > 0)
+        damping[ANGLES, held], pull[ANGLES, held] = HELD, 0
+    # Damping that grows with the gradient bounds each path's move, and vanishes at the optimum.
+    damping[DELAY:] += caution * (np.sqrt(pull[:-1].sum(0)) / size + 1e-5)
+    factor = cholesky(group, damping)
+    sides = lapack.dtrtrs(factor, np.array([group.gradient.ravel(), group.tilt_coupling]).T, lower=True)[0]
+
+    # Curvature comes last, so this corner of the factor holds its equations once all else has adapted.
+    corner = factor[-count:, -count:]
+    normal, gradient = corner @ corner.T, corner @ sides[-count:]
+    now, most = fit.waves.curvature[group.members] * size, aperture.max_curvature * size
+    best = now + gradient[:, 0] / normal.diagonal()
+    wanted = best > np.where(now > 0, _LEAVES, _ENTERS) * np.sqrt(level / (2 * normal.diagonal()))
+    free = wanted & (best < most)
+    bend = np.zeros((count, 2))
+    bend[:, 0] = np.where(free, 0, np.where(wanted, most, 0) - now)
+    if free.any():
+        bend[free] = np.linalg.solve(normal[free][:, free], (gradient - normal @ bend)[free])
+        bend[:, 0] = np.clip(bend[:, 0], -now, most - now)
+    sides[-count:] = corner.T @ bend
+    return lapack.dtrtrs(factor, sides, lower=True, trans=1)[0], _LEAVES**2 / 2 * level * ((now > 0) & ~wanted)

@@ -10,7 +10,7 @@ from processing.paths import Paths
 from processing.sage.aperture import Aperture
 from processing.sage.inputs import Band
 from processing.sage.model import Fit, energy_of
-from processing.sage.refine import ANGLES, DELAY, MAGNITUDE
+from processing.sage.normal import ANGLES, DELAY, MAGNITUDE
 from processing.sage.search import Outcome
 from processing.sage.tail import fit_tail
 
@@ -37,11 +37,11 @@ def describe(outcome: Outcome, scale: float, spherical: bool, dynamic_range: flo
         of_gain[group.members, ANGLES:] = -group.norm_slope
     delay = wrapped_delay(waves.delay, band.points)
     gain = scale * waves.amplitude / (fit.response.norm * np.sqrt(band.points) * fit.tilt_norm)
-    gain *= (-1.0) ** (np.rint((delay - waves.delay) / band.points) * (band.points - 1))
+    gain *= fit.measurement.grid.wrap_sign(delay - waves.delay)
     curved = (waves.curvature > 0) & spherical
     distance_m = 1 / np.where(curved, waves.curvature, np.nan)
     angles: dict[str, Any] = aperture.directions.angles(waves.direction, covariance[:, ANGLES:-1, ANGLES:-1])
-    tail = fit_tail(fit.floor, band.points, len(aperture))
+    tail = fit_tail(fit)
 
     strong = energy >= dynamic_range * energy.max(initial=0)
     unseen = strong & _off_beam(fit)
@@ -57,6 +57,7 @@ def describe(outcome: Outcome, scale: float, spherical: bool, dynamic_range: flo
         delay_std_s=np.sqrt(covariance[:, DELAY, DELAY]) * band.cell_s,
         power_std_db=20 / np.log(10) * np.sqrt(np.einsum("pi,pij,pj->p", of_gain, covariance, of_gain)),
         distance_std_m=np.sqrt(covariance[:, -1, -1]) * distance_m**2,
+        curvature_per_m=waves.curvature,
         snr_db=10 * np.log10(energy / level),
         noise_power=tail.noise * scale**2,
         diffuse_power=tail.power * scale**2,
