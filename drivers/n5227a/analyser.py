@@ -122,8 +122,7 @@ class N5227A(ScpiSource):
 
     def measure_point(self, expected_s: float) -> None:
         """Under manual triggering by point: returns when the next point has been measured."""
-        self.link.write("INIT1:IMM")
-        self.link.ask_numbers("*OPC?", extra_s=2 * expected_s)
+        self.link.ask_numbers("INIT1:IMM", "*OPC?", extra_s=2 * expected_s)
 
     def read(self) -> list[np.ndarray]:
         """Each measurement's trace (points,), if nothing has gone wrong or changed since the set-up."""
