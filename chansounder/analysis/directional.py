@@ -1,6 +1,7 @@
 """A rotated antenna's power over angle and delay, and what an omnidirectional one would have received."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -9,11 +10,12 @@ from chansounder.analysis import directional_figures as figures
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
 from chansounder.report.content import Plot, Section, Table
 from processing.directional.omni import Omni, omnidirectional
+from processing.directional.peaks import peaks_of_power
 from processing.directional.pointings import Levels, Pointings
 from processing.directional.powers import DirectionalPowers, directional_powers
 from processing.directional.spectra import AngleSpectra, angle_spectra
 from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, wrap_deg
+from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, wrap_deg
 from processing.statistics.spreads import decibels, delay_spread_s
 
 NAME = "Rotated antenna"
@@ -32,12 +34,11 @@ def _per_capture(result: CaptureResult) -> Findings:
     view = figures.View(
         powers, spectra, omni, result.windows[result.central].paths, result.setup.settings.dynamic_range_db
     )
-    blocks = [_overview(result, powers, omni, summary), *_plots(view)]
     return Findings(
-        sections=[Section(NAME, blocks)],
+        sections=[Section(NAME, [_overview(result, powers, omni, summary), *_plots(view), *_lobes(result, powers)])],
         tables=_tables(powers, spectra, omni),
         summary=summary,
-        warnings=_warnings(powers, omni),
+        warnings=[*_sampling_warnings(powers, omni), *_coverage_warnings(result, powers, omni)],
         methods=[
             "For the rotated antenna, the omnidirectional profile is the sum of the directional ones, weighted so that "
             "the overlapping beams add up to 0 dBi over the scanned directions."
@@ -103,7 +104,7 @@ def _overview(result: CaptureResult, powers: DirectionalPowers, omni: Omni, summ
     ]
     if "omni_path_loss_db" in summary:
         sentences.append(
-            f"The path loss is {summary['omni_path_loss_db']:.1f} dB over all directions, and "
+            f"The path loss is {summary['omni_path_loss_db']:.1f} dB over the scanned directions, and "
             f"{summary['best_beam_path_loss_db']:.1f} dB in the best beam alone."
         )
     if np.isfinite(pointings.depth_deg(np.zeros(1), np.zeros(1))[0]) or not pointings.zenith.turns:
@@ -121,29 +122,35 @@ def _extent(pointings: Pointings) -> str:
     return f"{span('azimuth', pointings.azimuth)}, {span('zenith', pointings.zenith)}"
 
 
-def _warnings(powers: DirectionalPowers, omni: Omni) -> list[str]:
+def _sampling_warnings(powers: DirectionalPowers, omni: Omni) -> Iterator[str]:
     pointings, (low_db, high_db) = powers.pointings, omni.ripple_db
-    warnings = []
     if high_db - low_db > 2 * _MOST_RIPPLE_DB:
-        warnings.append(
+        yield (
             f"The pointings lie too far apart for the beam: a path counts {low_db:+.1f} to {high_db:+.1f} dB in the "
             "omnidirectional power. Scan in steps of one beamwidth or less."
         )
-    share = omni.weight * np.maximum(powers.received - powers.noise_power / powers.noise_gain, 0)
-    at_edge = share[pointings.depth_deg(*pointings.angle_deg.T) < pointings.step_deg / 4].sum() / share.sum()
-    strongest_at_edge = pointings.depth_deg(*pointings.angle_deg[np.argmax(powers.received)]) < pointings.step_deg / 4
-    if at_edge > _MOST_AT_EDGE and strongest_at_edge:
-        warnings.append(
-            "The strongest pointing is on the edge of the scan, so more power may arrive from outside it, and the "
-            "omnidirectional path loss may be too high."
-        )
     missing = int(np.isnan(pointings.to_map(powers.received)).sum())
     if missing and pointings.on_grid:
-        warnings.append(
+        yield (
             f"The grid of pointings lacks {missing} of them. Neighbours make up for a single one, but not for a "
             "wider gap, whose power is missing from the omnidirectional figures."
         )
-    return warnings
+
+
+def _coverage_warnings(result: CaptureResult, powers: DirectionalPowers, omni: Omni) -> Iterator[str]:
+    pointings = powers.pointings
+    low = "so the omnidirectional power may be too low, and the path loss too high."
+    if not pointings.full_circle:
+        yield f"The scan does not go all round in azimuth, {low}"
+    share = omni.weight * np.maximum(powers.received - powers.noise_power / powers.noise_gain, 0)
+    at_edge = pointings.depth_deg(*pointings.angle_deg.T) < pointings.step_deg / 4
+    if at_edge[np.argmax(powers.received)] and share[at_edge].sum() > _MOST_AT_EDGE * share.sum():
+        yield f"The strongest pointing is on the edge of the scan, {low}"
+    if result.far_end_m is not None and result.room_offset_m is not None:
+        ray_m = result.far_end_m - result.room_offset_m - result.layout.center_m[result.central]
+        outside_deg = pointings.outside_deg(*map(float, angles_deg(ray_m)))
+        if ray_m.any() and outside_deg > powers.beam.width_deg / 4:
+            yield f"The other antenna lies {outside_deg:.0f}° outside the scanned directions, {low}"
 
 
 def _plots(view: figures.View) -> list[Plot]:
@@ -151,6 +158,7 @@ def _plots(view: figures.View) -> list[Plot]:
     both = pointings.azimuth.turns and pointings.zenith.turns
     gain = "The antenna's gain is removed" if view.powers.beam.gain_known else "The antenna's gain is included"
     marks = " Circles are the paths." if len(view.paths) else ""
+    grey = " Grey was not measured." if np.isnan(view.spectra.by_direction).any() else ""
     plots = []
     if view.omni.profile is not None:
         caption = (
@@ -162,7 +170,7 @@ def _plots(view: figures.View) -> list[Plot]:
         caption = f"Power over delay and {angle}{f', summed over {other}' if both else ''}. {gain}.{marks}"
         plots.append(Plot(f"delay_{angle}_map", caption, partial(figures.draw_delay_map, view), wide=True))
     if both:
-        caption = f"Power angle spectrum: the power of all delays at each pointing. {gain}.{marks}"
+        caption = f"Power angle spectrum: the power of all delays at each pointing. {gain}.{marks}{grey}"
         plots.append(Plot("power_angle_spectrum", caption, partial(figures.draw_spectrum, view), wide=True))
     caption = (
         "Power azimuth profile (PAP) and power elevation profile (PEP), each summed over the other angle."
@@ -173,6 +181,15 @@ def _plots(view: figures.View) -> list[Plot]:
         Plot("directional_profiles", f"{caption} {gain}.{marks}", partial(figures.draw_angles, view), wide=both)
     )
     return plots
+
+
+def _lobes(result: CaptureResult, powers: DirectionalPowers) -> list[Table]:
+    """Sweeps without phase give no paths, but they do give the directions that power comes from."""
+    if powers.has_delay:
+        return []
+    lobes = peaks_of_power(powers, result.setup.settings.dynamic_range_db, result.setup.settings.max_paths)
+    columns = {"azimuth_deg": lobes.azimuth_deg, "zenith_deg": lobes.zenith_deg, "power_db": lobes.power_db}
+    return [Table("directional_lobes", "The peaks of the power angle spectrum. Each may hold several paths.", columns)]
 
 
 def _tables(powers: DirectionalPowers, spectra: AngleSpectra, omni: Omni) -> list[Table]:

@@ -86,7 +86,7 @@ def draw_delay_map(view: View, figure: "Figure") -> None:
     _map(axes, view, view.powers.delay_s[shown] * 1e9, view.levels(name).angle_deg, power)
     _mark(axes, view.marked.delay_s * 1e9, view.path_angle_deg(name))
     axes.set(xlabel="Delay (ns)", xlim=(0, None))
-    label_angle(axes, "y", f"{name}_deg")
+    _label(axes, "y", f"{name}_deg")
 
 
 def draw_spectrum(view: View, figure: "Figure") -> None:
@@ -94,8 +94,8 @@ def draw_spectrum(view: View, figure: "Figure") -> None:
     _map(axes, view, view.levels("azimuth").angle_deg, view.levels("zenith").angle_deg, view.spectra.by_direction.T)
     _mark(axes, view.path_angle_deg("azimuth"), view.path_angle_deg("zenith"))
     axes.invert_yaxis()  # so that up is up
-    label_angle(axes, "x", "azimuth_deg")
-    label_angle(axes, "y", "zenith_deg")
+    _label(axes, "x", "azimuth_deg")
+    _label(axes, "y", "zenith_deg")
 
 
 def draw_angles(view: View, figure: "Figure") -> None:
@@ -103,7 +103,7 @@ def draw_angles(view: View, figure: "Figure") -> None:
     all_axes = figure.subplots(1, len(widths), squeeze=False, sharey=True, width_ratios=widths)[0]
     for axes, name in zip(all_axes, view.turning, strict=True):
         power_db = decibels(getattr(view.spectra, f"by_{name}"))
-        axes.plot(view.levels(name).angle_deg, power_db, color=BLUE, label="Measured")
+        axes.plot(view.levels(name).angle_deg, power_db, ".-", color=BLUE, markersize=2.5, label="Measured")
         if len(view.paths):
             axes.plot(
                 view.path_angle_deg(name),
@@ -115,7 +115,7 @@ def draw_angles(view: View, figure: "Figure") -> None:
             )
         axes.margins(x=0.015)
         axes.grid()
-        label_angle(axes, "x", f"{name}_deg")
+        _label(axes, "x", f"{name}_deg")
     low_db, high_db = all_axes[0].get_ylim()
     all_axes[0].set(ylabel="Power (dB)", ylim=(max(low_db, high_db - view.range_db - 15), high_db))
     if len(view.paths):
@@ -129,9 +129,19 @@ def _map(axes: "Axes", view: View, x: np.ndarray, y: np.ndarray, power: np.ndarr
     axes.set_facecolor(GREY)
     mesh = axes.pcolormesh(x, y, power_db, shading="nearest", vmin=top_db - view.range_db, vmax=top_db, rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, label="Power (dB)", pad=0.015, extend="min")
-    axes.set_autoscale_on(False)
-    axes.set(xlim=tuple(mesh.get_coordinates()[0, [0, -1], 0]), ylim=tuple(mesh.get_coordinates()[[0, -1], 0, 1]))
+    corners = np.asarray(mesh.get_coordinates())[[0, -1], [0, -1]]
+    axes.set(xlim=tuple(corners[:, 0]), ylim=tuple(corners[:, 1]))
 
 
 def _mark(axes: "Axes", x: np.ndarray, y: np.ndarray) -> None:
     axes.plot(x, y, "o", markersize=5, markerfacecolor="none", markeredgecolor="white", markeredgewidth=0.6)
+
+
+def _label(axes: "Axes", side: str, name: str) -> None:
+    """A narrow scan gets its ticks at round tens, where its pointings are."""
+    from matplotlib.ticker import MaxNLocator
+
+    label_angle(axes, side, name)
+    axis = axes.xaxis if side == "x" else axes.yaxis
+    if np.ptp(axis.get_view_interval()) < 100:
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))

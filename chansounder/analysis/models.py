@@ -98,8 +98,8 @@ def _windows(result: CaptureResult) -> list[int]:
     layout = result.layout
     apart = ((layout.index - layout.index[result.central]) % layout.size_steps == 0).all(axis=1)
     others = [
-        int(n)
-        for n in np.flatnonzero(apart)
+        n
+        for n in np.flatnonzero(apart).tolist()
         if n != result.central and np.isfinite(result.windows[n].paths.azimuth_deg).sum() >= _LEAST_PATHS
     ]
     return [result.central, *others[:: max(1, -(-len(others) // (_MOST_WINDOWS - 1)))]]

@@ -1,6 +1,7 @@
 """Paths from a rotated antenna's powers alone, for when phase drifts between pointings or the pattern is unknown."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,6 @@ class _Peak(NamedTuple):
     direction: np.ndarray
     power: float
     """With the antenna's gain out."""
-    pointing: int
 
 
 def search_peaks(
@@ -35,47 +35,61 @@ def search_peaks(
     pointing_deg: np.ndarray,
     pattern: Pattern | None = None,
     *,
-    has_phase: bool = True,
     dynamic_range_db: float = 40.0,
     max_paths: int | None = None,
     phase_center_m: float | None = None,
 ) -> Paths:
     """The peaks of power over delay and angle, in sweeps (pointing, frequency) with pointings (pointing, 2).
 
-    Paths within a beamwidth and two delay cells of each other are one peak. An angle that was not scanned is NaN,
-    and so is the delay without phase. `phase_center_m` is how far the antenna stands out from its axis of rotation.
+    Paths within a beamwidth and two delay cells of each other are one peak. An angle that was not scanned is NaN.
+    `phase_center_m` is how far the antenna stands out from its axis of rotation.
     """
-    powers = directional_powers(ctf, frequency_hz, pointing_deg, pattern, has_phase)
+    powers = directional_powers(ctf, frequency_hz, pointing_deg, pattern)
+    paths = peaks_of_power(powers, dynamic_range_db, max_paths, phase_center_m)
+    center_hz = float(np.mean(frequency_hz))
+    if not powers.has_delay:
+        return replace(paths, center_hz=center_hz)
+    facing = (_direction(powers, paths) @ powers.pointings.boresight.T).argmax(axis=1)
+    delay_s = paths.delay_s - paths.phase_center_m / SPEED_OF_LIGHT_M_S
+    undelayed = ctf[np.any(ctf, axis=1)][facing] * np.exp(2j * np.pi * np.outer(delay_s, frequency_hz - center_hz))
+    phase = np.angle(undelayed @ taper("hann", len(frequency_hz)))
+    return replace(paths, gain=paths.gain * np.exp(1j * phase), center_hz=center_hz)
+
+
+def peaks_of_power(
+    powers: DirectionalPowers, dynamic_range_db: float, max_paths: int | None, phase_center_m: float | None = None
+) -> Paths:
+    """The same without phases, from powers with a Hann window. Where they have no delays, nor have the paths."""
     peaks, outside = _find(powers, dynamic_range_db, max_paths, phase_center_m)
     power = np.array([peak.power for peak in peaks])
-    kept = [index for index in np.argsort(-power) if within_range(power, dynamic_range_db)[index]][:max_paths]
+    kept = np.argsort(-power)[: within_range(power, dynamic_range_db).sum()][:max_paths]
     peaks, power = [peaks[index] for index in kept], power[kept]
 
-    pointings, center_hz = powers.pointings, float(np.mean(frequency_hz))
+    pointings, unknown = powers.pointings, np.full(len(peaks), np.nan)
     direction = np.reshape([peak.direction for peak in peaks], (-1, 3))
     azimuth_deg, zenith_deg = angles_deg(direction)
-    received = power[:, None] * powers.beam.gain(pointings.axes, direction[:, None])
-    delay_s, phasor, snr_db = np.full(len(peaks), np.nan), np.ones(len(peaks), complex), np.empty(0)
-    if powers.has_delay:
-        delay_s = np.array([peak.delay_bins for peak in peaks]) * powers.delay_s[1]
-        sweeps = ctf[np.any(ctf, axis=1)][[peak.pointing for peak in peaks]]
-        undelayed = sweeps * np.exp(2j * np.pi * np.outer(delay_s, frequency_hz - center_hz))
-        phasor = np.exp(1j * np.angle(undelayed @ taper("hann", len(frequency_hz))))
-        snr_db = 10 * np.log10(received.max(axis=1) / max(powers.noise_power, np.finfo(np.float32).tiny))
+    received = [peak.power * powers.beam.gain(pointings.axes, peak.direction) for peak in peaks]
+    delay_s = np.array([peak.delay_bins for peak in peaks]) * powers.delay_s[1] if powers.has_delay else unknown
+    noise_power = powers.noise_power or math.nan
     return Paths(
         delay_s + (phase_center_m or 0.0) / SPEED_OF_LIGHT_M_S,
-        azimuth_deg if pointings.azimuth.turns else np.full(len(peaks), np.nan),
-        zenith_deg if pointings.zenith.turns else np.full(len(peaks), np.nan),
-        np.sqrt(power) * phasor,
+        azimuth_deg if pointings.azimuth.turns else unknown,
+        zenith_deg if pointings.zenith.turns else unknown,
+        np.sqrt(power) + 0j,
         np.full(len(peaks), np.inf),
-        snr_db=snr_db,
-        noise_power=powers.noise_power / powers.noise_gain if powers.has_delay else math.nan,
-        explained=min(1.0, float(received.sum() / powers.received.sum())),
-        center_hz=center_hz,
+        snr_db=10 * np.log10(np.array([each.max() for each in received]) / noise_power),
+        noise_power=noise_power / powers.noise_gain,
+        explained=min(1.0, float(np.sum(received) / powers.received.sum())),
         phase_center_m=phase_center_m or 0.0,
         ambiguity=_ambiguity(powers, phase_center_m),
         warnings=_warnings(powers, outside),
     )
+
+
+def _direction(powers: DirectionalPowers, paths: Paths) -> np.ndarray:
+    """Unit vectors (path, 3), with the antenna's own angle for one that was not scanned."""
+    angle_deg = np.column_stack([paths.azimuth_deg, paths.zenith_deg])
+    return unit_vector(*np.where(np.isnan(angle_deg), powers.pointings.angle_deg[0], angle_deg).T)
 
 
 def _find(
@@ -147,7 +161,7 @@ def _refined(powers: DirectionalPowers, pointing: int, delay: int) -> _Peak:
         match, norm = model @ amplitude, np.sum(model**2, axis=1)
         best = int(np.argmax(match**2 / norm))
         best_deg = tried_deg[best]
-    return _Peak(delay + shift, direction[best], float(match[best] / norm[best]) ** 2 * between_bins, pointing)
+    return _Peak(delay + shift, direction[best], float(match[best] / norm[best]) ** 2 * between_bins)
 
 
 def _search_radius_deg(powers: DirectionalPowers) -> float:
@@ -175,7 +189,7 @@ def _ambiguity(powers: DirectionalPowers, phase_center_m: float | None) -> str:
     if not powers.has_delay:
         remarks = ["Without phase there are no delays or phases, and all paths from one direction are one."]
     else:
-        remarks = ["Each phase is that at the path's strongest pointing alone."]
+        remarks = ["Each phase is that at the pointing nearest the path."]
         if phase_center_m is None:
             remarks.append("Delays hold at the antenna's phase centre as it faces each path, not at its axis.")
     if not (pointings.azimuth.turns and pointings.zenith.turns):

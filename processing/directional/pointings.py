@@ -80,6 +80,14 @@ class Pointings:
                 depth_deg = np.minimum(depth_deg, last - zenith_deg)
         return depth_deg
 
+    def outside_deg(self, azimuth_deg: float, zenith_deg: float) -> float:
+        """How far a direction lies from the scanned ones, also along an axis that does not turn."""
+        beyond_deg = [0.0, -float(self.depth_deg(np.array(azimuth_deg), np.array(zenith_deg)))]
+        for levels, angle_deg in ((self.azimuth, azimuth_deg), (self.zenith, zenith_deg)):
+            if not levels.turns:
+                beyond_deg.append(abs(float(wrap_deg(angle_deg - levels.angle_deg[0]))))
+        return max(beyond_deg)
+
     def to_map(self, values: np.ndarray) -> np.ndarray:
         """Values (pointing,) laid out as (azimuth, zenith). Repeats are averaged, and holes are NaN."""
         shape = len(self.azimuth), len(self.zenith)

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,8 @@ class Sources:
 def joined(first: Sources, second: Sources) -> Sources:
     """Both sets, neither of which has a spectrum."""
     arrays = ("position_m", "strength", "lead_m", "launch", "mirror", "visible_m")
-    return Sources(*(np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays))
+    both: dict[str, Any] = {name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays}
+    return Sources(**both)
 
 
 def image_sources(

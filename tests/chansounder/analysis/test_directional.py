@@ -54,7 +54,7 @@ def run(folder, pointing_deg, paths=PATHS, draw=False, has_phase=True, position_
     [
         (SCAN_DEG, True, ["directional_pdp", "delay_azimuth_map", "power_angle_spectrum", "directional_profiles"]),
         (TURNTABLE_DEG, True, ["directional_pdp", "delay_azimuth_map", "directional_profiles"]),
-        (SCAN_DEG, False, ["power_angle_spectrum", "directional_profiles"]),
+        (SCAN_DEG, False, ["power_angle_spectrum", "directional_profiles", "directional_lobes"]),
     ],
     ids=["whole", "turntable", "magnitudes"],
 )
@@ -80,6 +80,7 @@ def test_no_path_loss_without_the_gain_or_a_calibration(tmp_path, info, gain_db)
     [
         (TURNTABLE_DEG[::3], None, "too far apart"),
         (grid_deg(range(10, 150, 10)), None, "edge of the scan"),
+        (grid_deg(range(-60, 150, 10)), None, "all round"),
         (SCAN_DEG, 140, "lacks 4 of them"),
         (np.delete(TURNTABLE_DEG, [10], axis=0), None, "lacks 1 of them"),
     ],
@@ -98,3 +99,8 @@ def test_doubtful_scans_are_warned_of(tmp_path, pointing_deg, stored, words):
 )
 def test_skipped_with_the_reason(tmp_path, options, words):
     assert words in run(tmp_path, **options)[0].skipped[NAME]
+
+
+def test_turntable_that_misses_the_other_antenna_is_warned_of(tmp_path):
+    _, found = run(tmp_path, TURNTABLE_DEG, rx_m=(0, 0, 1), tx_m=(3, 0, 2))
+    assert found.warnings[0].startswith("The other antenna lies 18° outside")

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from processing.antennas import Biconical, Horn, Isotropic, Tabulated
-from processing.directional.peaks import search_peaks
+from processing.directional.peaks import peaks_of_power, search_peaks
+from processing.directional.powers import directional_powers
 from processing.errors import InputError
 from processing.geometry import unit_vector, wrap_deg
 from tests.support.rotated import FREQUENCY_HZ, gaussian, grid_deg, rotated_sweeps
@@ -98,7 +99,14 @@ def test_turntable_gives_no_zenith():
 
 def test_magnitudes_give_directions_without_delays():
     ctf = np.abs(rotated_sweeps(PATHS[:3], SCAN_DEG))
-    assert_found(search_peaks(ctf, FREQUENCY_HZ, SCAN_DEG, HORN, has_phase=False), PATHS[:3] * [np.nan, 1, 1, 1])
+    powers = directional_powers(ctf, FREQUENCY_HZ, SCAN_DEG, HORN, has_phase=False)
+    assert_found(peaks_of_power(powers, 40, None), PATHS[:3] * [np.nan, 1, 1, 1])
+
+
+def test_phase_is_that_of_the_nearest_pointing():
+    ctf = rotated_sweeps([12.34, 42, 90, 0], TURNTABLE_DEG)
+    found = search_peaks(ctf, FREQUENCY_HZ, TURNTABLE_DEG, HORN)
+    assert found.phase_deg == pytest.approx([np.angle(ctf[22, 50], deg=True)], abs=0.5)
 
 
 def test_sector_across_180_degrees_leaves_out_what_lies_beyond_it():
