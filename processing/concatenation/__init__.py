@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from processing.concatenation.bands import Bands, checked, measured_bands, merge
+from processing.concatenation.doubts import judged
 from processing.concatenation.joint import joint_steps
 from processing.concatenation.offsets import Offsets
 from processing.concatenation.result import Concatenated
 from processing.concatenation.seams import UNKNOWN_PHASE_RAD2, Steps, neighbour_seams
 from processing.concatenation.sequential import extrapolation_steps, overlap_steps
-from processing.concatenation.survey import Survey, survey
+from processing.concatenation.survey import survey
 from processing.concatenation.timing import blur, first_timings_s
 from processing.errors import InputError
 from processing.geometry import wrap_deg
@@ -21,16 +22,14 @@ __all__ = ["Concatenated", "Method", "concatenate"]
 
 Method = Literal["joint", "extrapolation", "overlap"]
 
-_DOUBTFUL_STEP_DEG = 5.0
-_DOUBTFUL_MISFIT = 4.0  # times the noise
 _MAX_RESTARTS = 4
 _NOTABLY_SHARPER = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class _Solution:
-    steps: Steps
     offsets: Offsets
+    steps: Steps
     doubtful: np.ndarray  # (seam,)
 
 
@@ -61,7 +60,7 @@ def concatenate(
     bands, index = measured_bands(response, frequency)
     reference = len(index) // 2 if middle_reference else 0
     if len(index) == 1:
-        solution = _Solution(Steps(np.zeros(0), []), Offsets.none(1), np.zeros(0, bool))
+        solution = _Solution(Offsets.none(1), Steps(np.zeros(0), []), np.zeros(0, bool))
     elif timing_offsets:
         solution = _joint_with_timing(bands, reference, gain_steps)
     elif method == "joint":
@@ -98,19 +97,19 @@ def _joint(bands: Bands, reference: int, gain_steps: bool, first_timing_s: np.nd
     seen = survey(start.aligned(bands))
     steps, timing_s, log_gain = joint_steps(seen, gain_steps=gain_steps, timing_offsets=first_timing_s is not None)
     offsets = Offsets(steps.phase_rad(reference), timing_s, log_gain)
-    return _Solution(steps, replace(offsets, timing_s=start.timing_s + timing_s), _doubtful(seen, offsets, steps))
+    return _Solution(replace(offsets, timing_s=start.timing_s + timing_s), *judged(seen, offsets, steps))
 
 
 def _joint_with_timing(bands: Bands, reference: int, gain_steps: bool) -> _Solution:
     """The sharpest result of several starts, started again from itself for as long as that sharpens it."""
 
-    def judged(first_timing_s: np.ndarray) -> tuple[float, _Solution]:
+    def attempt(first_timing_s: np.ndarray) -> tuple[float, _Solution]:
         solution = _joint(bands, reference, gain_steps, first_timing_s)
         return blur(solution.offsets.aligned(bands)), solution
 
-    least, best = min(map(judged, first_timings_s(bands)), key=lambda pair: pair[0])
+    least, best = min(map(attempt, first_timings_s(bands)), key=lambda pair: pair[0])
     for _ in range(_MAX_RESTARTS):
-        blurred, solution = judged(best.offsets.timing_s)
+        blurred, solution = attempt(best.offsets.timing_s)
         if blurred > least - _NOTABLY_SHARPER:
             break
         least, best = blurred, solution
@@ -124,16 +123,4 @@ def _sequential(bands: Bands, method: Method, reference: int, vote: bool) -> _So
     else:
         steps = extrapolation_steps(seen.bands, neighbour_seams(seen), reference, vote)
     offsets = replace(Offsets.none(len(bands.center_hz)), phase_rad=steps.phase_rad(reference))
-    return _Solution(steps, offsets, _doubtful(seen, offsets, steps))
-
-
-def _doubtful(seen: Survey, offsets: Offsets, steps: Steps) -> np.ndarray:
-    """Seams (seam,) that are uncertain, that no phase makes smooth, that touch a disturbed band or span a hole."""
-    bands = seen.bands
-    aligned = replace(seen, bands=offsets.aligned(bands))
-    return (
-        (steps.variance_rad2 > np.radians(_DOUBTFUL_STEP_DEG) ** 2)
-        | (neighbour_seams(aligned).misfit > _DOUBTFUL_MISFIT)
-        | (np.minimum(seen.weight[:-1], seen.weight[1:]) < 1 / _DOUBTFUL_MISFIT)
-        | (bands.gap_tones > len(bands.tone_hz) / 2)
-    )
+    return _Solution(offsets, *judged(seen, offsets, steps))

@@ -14,11 +14,16 @@ _SEAM_TONES = 16  # on each side
 
 @dataclass(frozen=True, eq=False)
 class Seams:
-    """For each pair: the upper band's phase less the lower's, its variance, and the misfit left (1 is noise alone)."""
+    """For each pair: the upper band's phase less the lower's, its variance, and the misfit left (1 is noise alone).
+
+    `kink_s` is the upper band's delay less the lower's, which is noise alone unless their timings differ.
+    """
 
     step_rad: np.ndarray
     variance_rad2: np.ndarray
     misfit: np.ndarray
+    kink_s: np.ndarray
+    kink_variance_s2: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,11 @@ class Steps:
     @property
     def variance_rad2(self) -> np.ndarray:
         return np.concatenate([np.zeros(0), *(block.diagonal() for block in self.blocks)])
+
+    def widened(self, variance_rad2: np.ndarray) -> "Steps":
+        """With further independent errors (seam,)."""
+        blocks = [block + np.diag(variance_rad2[at : at + len(block)]) for at, block in self._runs()]
+        return Steps(self.step_rad, blocks)
 
     def phase_rad(self, reference: int) -> np.ndarray:
         """The phases (band,), less that of band `reference`."""
@@ -62,20 +72,31 @@ def fit_seams(survey: Survey, lower: np.ndarray, upper: np.ndarray) -> Seams:
     elements, _, tones = bands.ctf.shape
     length = min(tones, _SEAM_TONES)
     distance = np.round((bands.center_hz[upper] - bands.center_hz[lower]) / bands.spacing_hz, 3)
-    coupling, cost = np.zeros(len(lower), complex), np.zeros(len(lower))
+    coupling, (cost, pull, stiffness) = np.zeros(len(lower), complex), np.zeros((3, len(lower)))
     for apart in np.unique(distance):
         pair = distance == apart
         first = min(round((tones - length + apart) / 2), tones - length)  # the tones nearest to the seam
         below, above = slice(first, first + length), slice(tones - first - length, tones - first)
         frequency_hz = np.r_[bands.tone_hz[below], bands.tone_hz[above] + apart * bands.spacing_hz]
         whiten = np.linalg.inv(np.linalg.cholesky(survey.covariance(frequency_hz)))
-        left = bands.ctf[:, lower[pair], below] @ whiten[:, :length].T
-        right = bands.ctf[:, upper[pair], above] @ whiten[:, length:].T
+        sides = np.concatenate([bands.ctf[:, lower[pair], below], bands.ctf[:, upper[pair], above]], axis=2)
+        left, right = sides[..., :length] @ whiten[:, :length].T, sides[..., length:] @ whiten[:, length:].T
         coupling[pair] = -np.sum(left.conj() * right, axis=(0, 2))
-        cost[pair] = np.sum(np.abs(left + right * np.exp(-1j * np.angle(coupling[pair]))[:, None]) ** 2, axis=(0, 2))
+        back = np.exp(-1j * np.angle(coupling[pair]))[:, None]
+        sides[..., length:] *= back
+        residual, by_step = left + right * back, 1j * (right * back - left)
+        by_kink = (sides * 1j * np.pi * np.repeat([-1, 1], length) * (frequency_hz - frequency_hz.mean())) @ whiten.T
+        by_kink -= by_step * (_inner(by_step, by_kink) / np.maximum(_inner(by_step, by_step), 1e-300))[:, None]
+        cost[pair], pull[pair] = _inner(residual, residual), _inner(by_kink, residual)
+        stiffness[pair] = np.maximum(_inner(by_kink, by_kink), 1e-12)
     misfit = cost / (2 * length * elements)
-    variance = np.maximum(misfit, 1.0) / np.maximum(2 * np.abs(coupling), 1e-12)
-    return Seams(np.angle(coupling), np.minimum(variance, UNKNOWN_PHASE_RAD2), misfit)
+    variance = np.minimum(np.maximum(misfit, 1.0) / np.maximum(2 * np.abs(coupling), 1e-12), UNKNOWN_PHASE_RAD2)
+    return Seams(np.angle(coupling), variance, misfit, -pull / stiffness, np.maximum(misfit, 1.0) / (2 * stiffness))
+
+
+def _inner(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Real inner products (pair,) of arrays (element, pair, tone)."""
+    return np.sum(first.conj() * second, axis=(0, 2)).real
 
 
 def neighbour_seams(survey: Survey) -> Seams:

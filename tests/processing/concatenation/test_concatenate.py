@@ -134,6 +134,18 @@ def test_timing_offsets_of_any_size_are_fitted(seed, snr_db, scatter_s):
     assert stitch_error_deg(wide.ctf, clean) < 5
 
 
+@pytest.mark.parametrize(("snr_db", "scatter_s", "doubted"), [(50, 0.2e-9, False), (50, 1e-9, True), (35, 2e-9, True)])
+def test_timing_jitter_that_is_not_fitted_shows_in_the_uncertainty(snr_db, scatter_s, doubted):
+    frequency_hz, measured, clean = subbands(0, snr_db, bands=80)
+    timing_s = np.random.default_rng(0).normal(0, scatter_s, 80)
+    measured *= np.exp(-2j * np.pi * np.outer(timing_s, frequency_hz[0] - frequency_hz[0].mean()))
+    wide = concatenate(measured, frequency_hz)
+    walk_deg = 360 * 6.4e6 * scatter_s * np.sqrt(80 / 4)
+    assert np.sqrt(np.mean(wide.phase_std_deg**2)) == pytest.approx(walk_deg, rel=0.3)
+    assert walk_deg / 4 < stitch_error_deg(wide.ctf, clean) < 2 * walk_deg
+    assert bool(len(wide.doubtful_seams)) == doubted
+
+
 def test_the_vote_outvotes_an_antenna_in_a_fade():
     frequency_hz, measured, clean = subbands(2, 60, bands=20)
     measured[0, 4, -1] *= np.exp(1j)
