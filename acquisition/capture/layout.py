@@ -48,7 +48,7 @@ def opened(path: Path, kind: str = FORMAT, newest_version: int = FORMAT_VERSION)
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
     try:
-        file = h5py.File(path, "r", locking=False)
+        file = _open_for_reading(path)
     except OSError as error:
         raise InputError(f"{path} is not a {kind}, or is cut off: {error}") from None
     with file:
@@ -57,6 +57,13 @@ def opened(path: Path, kind: str = FORMAT, newest_version: int = FORMAT_VERSION)
         if (version := file.attrs["format_version"]) > newest_version:
             raise InputError(f"{path} has format version {version}, which is newer than this chansounder. Upgrade it.")
         yield file
+
+
+def _open_for_reading(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:  # HDF5 insists on one kind of locking, and the user's own program may have the file open
+        return h5py.File(path, "r")
 
 
 def checksum(parts: Mapping[str, np.ndarray]) -> int:

@@ -41,6 +41,7 @@ def test_plain_h5py_reads_it_and_sees_nan_where_nothing_is_stored(path):
         assert file["done"][()].tolist() == [1, 1, 0, 1, 0]
         np.testing.assert_array_equal(file["raw"][3], sweep(3))
         assert np.isnan(file["ctf"][2]).all()
+        assert len(cs.load(path).ctf) == 3
 
 
 def test_a_store_that_is_torn_anywhere_harms_only_its_own_sweep(path):
