@@ -11,6 +11,7 @@ from acquisition.importers.formats.arrays import CTF
 from acquisition.importers.parsing.numbers import refusal
 from acquisition.importers.poses.placement import Placement
 from acquisition.importers.request import ImportRequest
+from acquisition.importers.thru import Calibrating
 
 
 def imported_info(
@@ -18,8 +19,8 @@ def imported_info(
     collected: Collected,
     placement: Placement,
     setting: Setting | None,
-    with_thru: bool,
-    notes: list[str],
+    calibrating: Calibrating | None,
+    warnings: list[str],
 ) -> CaptureInfo:
     """From the sweeps, under what our own export recorded, under the campaign, under the options."""
     frequency_hz, position_m = collected.axis.frequency_hz, placement.poses[:, :3]
@@ -36,9 +37,14 @@ def imported_info(
     if setting is not None:
         fields |= setting.info(frequency_hz) | {"phase_coherent": setting.phase_coherent()}
     fields |= {key: name for key, name in (("site", request.site), ("band", request.band)) if name}
-    settings = {"imported_parameter": request.parameter, "imported_formats": list(collected.formats)}
+    settings = {
+        "imported_parameter": request.parameter,
+        "imported_formats": list(collected.formats),
+        "import_warnings": warnings,
+    }
+    notes = list(calibrating.calibration.notes) if calibrating else []
     fields |= {
-        "calibrated": fields["calibrated"] or with_thru,
+        "calibrated": fields["calibrated"] or calibrating is not None,
         "has_phase": collected.first.has_phase,
         "phase_coherent": collected.first.has_phase and fields.get("phase_coherent", True),
         "sessions": [Session(started="", version=request.version, instruments={}, settings=settings, notes=notes)],

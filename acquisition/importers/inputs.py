@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from acquisition.importers.parsing.numbers import counted, listed
@@ -47,8 +48,13 @@ def is_pose_table(path: Path) -> bool:
     return bool(re.fullmatch(r"(.*[ _-])?(positions|poses)\.(csv|tsv|txt)", path.name, re.IGNORECASE))
 
 
-def _order(path: Path) -> tuple[list[list[str | int]], str]:
-    return [natural_key(part) for part in (*path.parent.parts, path.stem)], str(path)
+def _order(path: Path) -> tuple[list[list[str | int]], list[str | int], str]:
+    return _folder_order(path.parent), natural_key(path.stem), path.name
+
+
+@lru_cache(maxsize=1024)
+def _folder_order(folder: Path) -> list[list[str | int]]:
+    return [natural_key(part) for part in folder.parts]
 
 
 def find_inputs(

@@ -35,6 +35,8 @@ class ImportRequest:
             raise InputError(f"A capture is an .h5 file, and {self.out} is not. Name it like -o site1.h5.")
         if self.out.exists():
             raise InputError(f"{self.out} exists already, and is never overwritten. Choose another name.")
+        if blocking := next((folder for folder in self.out.parents if folder.is_file()), None):
+            raise InputError(f"{blocking} is a file, so {self.out} cannot lie in it. Choose another folder.")
         if self.positions is not None and self.pattern is not None:
             raise InputError("Give the poses by either --positions or --pattern, not both.")
         if self.attenuator is not None and not self.thru:

@@ -56,7 +56,7 @@ def import_files(request: ImportRequest, progress: Progress = _no_progress) -> U
         placement = place_sweeps(collected, given, request.irregular)
         _check_phase(request, collected, varying_axes(placement.poses))
         warnings = warnings_of(inputs, collected, placement, calibrating, setting)
-        info = imported_info(request, collected, placement, setting, calibrating is not None, warnings)
+        info = imported_info(request, collected, placement, setting, calibrating, warnings)
         _write(request.out, info, collected, placement, calibrating)
     return describe_import(collected, placement, info, calibrating, warnings)
 
@@ -138,5 +138,7 @@ def _import_recordings(
         thru=thru_files,
         poses=as_poses(given.coordinates, len(given)) if given else None,
         advance=advance,
+        attenuator=request.attenuator,
+        version=request.version,
     )
     return Understood(lines, inputs.notes())

@@ -25,7 +25,9 @@ def group_parts(headings: Sequence[Heading]) -> dict[str, Parts]:
                 name = f"{name} #2"
             groups.setdefault(name, {}).setdefault(role, index)
     _adopt_lone_phase(groups)
-    usable = {name: parts for name, parts in groups.items() if _has_level(parts)} or groups
+    usable = {name: parts for name, parts in groups.items() if _has_level(parts)}
+    if not usable and len(groups) == 1:
+        usable = groups  # reading it says which half is missing
     phased = {name: parts for name, parts in usable.items() if len(parts) > 1 or re.match(r"S\d", name)}
     return {name or UNNAMED: parts for name, parts in (phased or usable).items()}
 

@@ -59,8 +59,9 @@ def _traces(table: Table, kind: str, stated: Coordinates) -> Traces:
         raise refusal(
             table.path,
             table.heading_line,
-            f"none of the columns {listed([quoted(heading.text) for heading in table.headings])} holds measured "
-            "values. Head them like S21_re and S21_im, or S21_db and S21_deg, or say so with --columns",
+            f"none of the columns {listed([quoted(heading.text) for heading in table.headings])} holds "
+            "a whole trace. Head two like S21_re and S21_im, or S21_db and S21_deg, or name all in order with "
+            "--columns freq_hz,S21_re,S21_im. For several poses, give a row for each pose and frequency",
         )
     return {name: partial(_sweeps, table, parts, kind, stated) for name, parts in groups.items()}
 
@@ -83,6 +84,8 @@ def _sweeps(table: Table, parts: Parts, kind: str, stated: Coordinates) -> Sweep
     columns = [*frequency_columns, *pose_columns, *(parts.values() if values is None else ())]
     numbers = dict(zip(columns, table.numbers(columns).T, strict=True))
     frequency_hz, *others = (to_hertz(headings[column], numbers[column], path, line) for column in frequency_columns)
+    if len(bad := np.flatnonzero(~np.isfinite(frequency_hz))):
+        raise refusal(path, table.lines[bad[0]], f"the frequency cannot be {frequency_hz[bad[0]]}")
     if not all(np.allclose(other, frequency_hz, rtol=1e-4, atol=0) for other in others):
         raise in_doubt(path, line, headings[frequency_columns[-1]], "is a second column of other frequencies", "-")
     form = "complex"

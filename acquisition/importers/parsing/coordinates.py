@@ -42,6 +42,7 @@ def to_coordinates(
     coordinates: Coordinates = {}
     taken: dict[Axis, Heading] = {}
     roles = {heading.role for heading, _ in named}
+    _check_length_units(named, path, line)
     for heading, values in named:
         if heading.role == "theta" and "azimuth" not in roles:
             raise in_doubt(path, line, heading, "may be an azimuth or a zenith angle", "azimuth_deg")
@@ -92,13 +93,18 @@ def _axis(role: str) -> Axis:
     return AXES[AXES.index(name)]
 
 
+def _check_length_units(named: Sequence[tuple[Heading, np.ndarray]], path: Path, line: int | None) -> None:
+    """Zeros need no unit."""
+    bare = [h for h, values in named if h.role in LENGTH_ROLES and h.unit not in LENGTH.factors and values.any()]
+    if bare:
+        option = quoted(",".join(f"{heading.text}={heading.role}_mm" for heading in bare))
+        remedy = f"Rename it like {bare[0].role}_mm or {bare[0].role}_m, or tell import so with --columns {option}"
+        raise refusal(path, line, f"{quoted(bare[0].text)} has no unit of length. {remedy}")
+
+
 def _in_base_unit(heading: Heading, values: np.ndarray, path: Path, line: int | None) -> np.ndarray:
     if heading.role in LENGTH_ROLES:
-        if heading.unit in LENGTH.factors:
-            return _scaled(values, LENGTH, heading.unit)
-        if values.any():
-            raise in_doubt(path, line, heading, "has no unit of length", f"{heading.role}_mm")
-        return values
+        return _scaled(values, LENGTH, heading.unit) if values.any() else values
     like_radians = np.all(np.abs(values) < 6.3) and np.any(np.abs(values * 4 - np.rint(values * 4)) > 1e-6)
     if heading.unit not in ANGLE.factors and (heading.unit or like_radians):
         meaning = heading.role if heading.role == "elevation" else _axis(heading.role)

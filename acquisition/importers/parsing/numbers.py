@@ -14,12 +14,21 @@ NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None})
 _DIGITS = re.compile(r"[+-]?[0-9]*(?:[.,]([0-9]*))?(?:[eE][+-]?([0-9]*))?")
+_NOT_TEXT = {
+    **dict.fromkeys((".xlsx", ".xlsm", ".ods"), "a workbook cannot be read. Save the sheet as CSV"),
+    **dict.fromkeys((".h5", ".hdf5"), "an HDF5 file cannot be imported. If it is a capture, process it as it is"),
+    **dict.fromkeys((".pkl", ".pickle", ".ntwk", ".ns"), "a pickle is never loaded. Save it as Touchstone or .npz"),
+    ".npy": "one array has no frequencies. Save it by numpy.savez, as ctf with frequency_hz and position_m",
+    ".zip": "an archive cannot be read. Unpack it, and name the folder",
+}
 _FEWEST_TO_COMPARE = 3
 _TRAILING_ZEROS = 4  # that a writer of shortest forms may plausibly have left out
 
 
 def read_lines(path: Path) -> list[str]:
     """The last line is empty if the file ends with a line break."""
+    if remedy := _NOT_TEXT.get(path.suffix.lower()):
+        raise refusal(path, None, remedy)
     text = read_text(path, MAX_TEXT_BYTES).rstrip("\x1a")  # the end-of-file mark of DOS
     if not text or text.isspace():
         raise refusal(path, None, "the file is empty. Copy or save it again")

@@ -48,9 +48,9 @@ class Table:
         if self.delimiter != _SPACES or '"' not in self.rows[0]:
             try:
                 delimiter = None if self.delimiter == _SPACES else self.delimiter
-                return np.loadtxt(
-                    self.rows, delimiter=delimiter, usecols=columns, comments=None, quotechar='"', ndmin=2
-                )
+                commas = delimiter == ";" and not any("." in row for row in self.rows)
+                rows = (row.replace(",", ".") for row in self.rows) if commas else self.rows
+                return np.loadtxt(rows, delimiter=delimiter, usecols=columns, comments=None, quotechar='"', ndmin=2)
             except ValueError:
                 pass
         cells = [[row[column] for column in columns] for row in (_split(row, self.delimiter) for row in self.rows)]
@@ -162,7 +162,7 @@ def _heading_splits(line: str, row: str) -> list[list[str]]:
     line = line.lstrip(_COMMENT_MARKS + " ")
     splits = [_split(line, mark) for mark in _DELIMITERS[:-1] if mark in line]
     splits.append(re.split(r"\s{2,}", line.strip()))
-    words = _split(re.sub(r"\s+(?=[(\[])", "", line), _SPACES)
+    words = _split(re.sub(r"(?<!\s)\s++(?=[(\[])", "", line), _SPACES)
     if len(words) == len(_split(row, _SPACES)) or (len(words) > 2 and len(splits) == 1):
         splits.append(words)
     return [_trimmed(cells) for cells in splits if len(cells) <= MAX_COLUMNS]

@@ -88,6 +88,18 @@ class NamePattern:
         return InputError(f"The pattern {quoted(self.text)} {message}.")
 
 
+def suggest_pattern(path: Path) -> str:
+    """The name with a field for each number that follows a coordinate's name, or else an example."""
+
+    def field(match: re.Match[str]) -> str:
+        role = read_heading(match[1]).role
+        unit = match[3] or ("mm" if role in LENGTH_ROLES else "deg")
+        return f"{match[1]}{match[2]}{{{role}_{unit}}}{match[3] or ''}" if role in POSE_ROLES else match[0]
+
+    pattern = re.sub(r"([A-Za-z]+)([_= ]?)[+-]?[0-9]+(?:[.,p][0-9]+)?(mm|cm)?", field, path.stem) + path.suffix
+    return quoted(pattern) if pattern != path.name else _EXAMPLE
+
+
 def _plain(text: str) -> str:
     return unicodedata.normalize("NFC", text).replace("\\", "/").replace("−", "-")
 

@@ -8,6 +8,7 @@ from acquisition.importers.collected import Collected
 from acquisition.importers.parsing.coordinates import as_poses, describe_pose
 from acquisition.importers.parsing.numbers import counted, listed
 from acquisition.importers.poses.checks import find_doubled, find_gaps, varying_axes
+from acquisition.importers.poses.name_pattern import suggest_pattern
 from acquisition.importers.poses.sources import GivenPoses, numbering_gaps
 from drivers.pose import AXES, Axis
 from processing.errors import InputError
@@ -70,11 +71,11 @@ def _no_poses(collected: Collected) -> str:
     files, labels = collected.files, collected.first.labels
     subject = f"{files[0]} holds" if len(files) == 1 else f"The files {listed([f.name for f in files], most=3)} hold"
     by_label = f", or by --columns '{labels[0]}=x_mm' if {labels[0]} is a coordinate" if labels else ""
-    by_name = "--pattern 'x{x_mm}_y{y_mm}.s2p', " if len(files) > 1 else ""
+    by_name = f"a pattern like --pattern {suggest_pattern(files[0])}, by " if len(files) > 1 else ""
     return " ".join(
         [
             f"{subject} {counted(len(collected), 'sweep')}, but their poses are missing.",
-            f"Give them by {by_name}--positions TABLE or --campaign FILE{by_label}.",
+            f"Give them by {by_name}--positions TABLE or by --campaign FILE{by_label}.",
             *collected.notes,
             "If all are of one pose, add --irregular.",
         ]

@@ -59,7 +59,9 @@ def from_scan(scan: Scan, kind: str, campaign: Path) -> GivenPoses:
 
 
 def from_table(table: PoseTable, path: Path, files: Sequence[Path]) -> GivenPoses:
-    rows = np.arange(len(table.poses)) if table.files is None else FileColumn(table, path).rows_of(files)
+    """Without a column of file names, the rows count in the order of their numbers, or else as they stand."""
+    rows = np.arange(len(table.poses)) if table.numbers is None else np.argsort(table.numbers)
+    rows = rows if table.files is None else FileColumn(table, path).rows_of(files)
     coordinates = {axis: table.poses[rows, AXES.index(axis)] for axis in table.axes}
     notes = (f"Columns of {path} that were ignored: {listed(table.ignored)}.",) if table.ignored else ()
     return GivenPoses(str(path), coordinates, table.files is not None, path, table.lines[rows], notes)

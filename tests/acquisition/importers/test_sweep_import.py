@@ -76,6 +76,14 @@ def test_table_in_natural_order_of_files(run, folder):
     assert_grid(run(folder, positions=pose_table(folder), out="again.h5")[0])
 
 
+def test_table_that_was_sorted_still_goes_by_its_numbers(run, folder):
+    write_grid(folder, "pos{n}.s2p")
+    rows = [f"{x};{y};{GRID_MM.index((x, y)) + 1}" for x, y in sorted(GRID_MM)]
+    capture, said = run(folder, positions=write(folder / "where.csv", "\n".join(["x_mm;y_mm;Point No.", *rows])))
+    assert_grid(capture)
+    assert "ignored" not in said
+
+
 @pytest.mark.parametrize("name", ["POS{n}.S2P", "pos{n}", "C:\\data\\pos{n}.s2p"])
 def test_table_that_names_the_files(run, folder, name):
     write_grid(folder, "pos{n}.s2p")
@@ -206,7 +214,7 @@ def test_missing_file_is_told_by_its_number(run, folder, tmp_path):
 
 def test_one_sweep_needs_no_pose_but_several_do(run, folder):
     files = write_grid(folder)
-    with pytest.raises(InputError, match="12 sweeps, but their poses are missing"):
+    with pytest.raises(InputError, match=r"12 sweeps, but their poses are missing.* 'x{x_mm}_y{y_mm}\.s2p'"):
         run(folder)
     capture, _ = run(files[3])
     np.testing.assert_allclose(capture.ctf, [channel(3)], rtol=1e-6)
