@@ -187,4 +187,4 @@ def _draw_correlation(axes: "Axes", curve: AxisCorrelation, compared: Sequence[C
         ylim=(0, 1.02),
     )
     axes.grid()
-    axes.legend()
+    axes.legend(ncols=2, columnspacing=0.8)
