@@ -58,6 +58,8 @@ def described_by(capture: Capture, description: "Description") -> Capture:
         changes["processing"] = campaign.processing_of(band).given()
     if "sites" in given:
         changes |= {"tx_m": site.tx_m, "rx_m": site.rx_m}
+    if "simulation" in given:
+        changes["room_m"] = campaign.simulation.room_m
     if "antennas" in given:
         antennas = campaign.antennas_of(band, site)[:: 1 if moves == campaign.scan_of(band).moves else -1]
         changes["moving_antenna"], changes["fixed_antenna"] = antennas

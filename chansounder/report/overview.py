@@ -30,7 +30,8 @@ def key_table(captures: Table) -> Table:
 
 
 def filled(columns: Mapping[str, Sequence[object] | np.ndarray]) -> dict[str, Sequence[object] | np.ndarray]:
-    return {name: column for name, column in columns.items() if any(value == value for value in column)}
+    """Without the columns that hold nothing but NaN or None."""
+    return {name: column for name, column in columns.items() if any(v is not None and v == v for v in column)}
 
 
 def gathered(sentences: Mapping[str, Sequence[str]], everyone: str = "Every capture: ") -> list[str]:

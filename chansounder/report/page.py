@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 
 from acquisition.names import safe_name
 from chansounder.pipeline.results import CaptureResult
-from chansounder.report.content import Picture, Section, Table
+from chansounder.report.content import Column, Picture, Section, Table
 from chansounder.report.methods import calibration_sentence, describe_array, describe_sweep
 from chansounder.report.overview import filled, gathered, key_table
 from chansounder.report.trust import trust_remarks
@@ -77,6 +77,7 @@ def render_page(
         heading=heading,
         split_unit=split_unit,
         counted=counted,
+        filled=filled,
         grouped=_grouped,
         rows_of=_rows_of,
         table_link=lambda name: quote(table_file(name)),
@@ -87,7 +88,7 @@ def render_page(
     pooled = _Part("across", "Across sites and bands" if len(parts) > 1 else "Distributions and fits", None, across)
     ordered = [pooled, *parts] if len(parts) > 1 else [*parts, pooled]
     captures = tables["captures"]
-    trust = filled({name: captures.columns[name] for name in _TRUST_COLUMNS if name in captures.columns})
+    trust = {name: captures.columns[name] for name in _TRUST_COLUMNS if name in captures.columns}
     campaigns = [name for result in results if (name := result.setup.capture.info.campaign)]
     return environment.get_template("page.html").render(
         title=listed(list(dict.fromkeys(campaigns)) or [result.name for result in results]),
@@ -122,7 +123,7 @@ def _grouped(section: Section) -> list[tuple[str, list[Any]]]:
     return [(kind.__name__, list(run)) for kind, run in itertools.groupby(section.blocks, type)]
 
 
-def _rows_of(table: Table, most: int) -> list[list[tuple[str, bool]]]:
+def _rows_of(columns: Mapping[str, Column], most: int) -> list[list[tuple[str, bool]]]:
     """Each cell's text, and whether it is a name and not a number."""
-    columns = [[(cell(name, v), isinstance(v, str)) for v in column[:most]] for name, column in table.columns.items()]
-    return [list(row) for row in zip(*columns, strict=False)]
+    cells = [[(cell(name, v), isinstance(v, str)) for v in column[:most]] for name, column in columns.items()]
+    return [list(row) for row in zip(*cells, strict=False)]

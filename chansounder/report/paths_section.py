@@ -10,7 +10,6 @@ from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Swee
 from chansounder.pipeline.tables import path_columns
 from chansounder.report import style
 from chansounder.report.content import Plot, Section, Table
-from chansounder.report.overview import filled
 from chansounder.report.trust import trust_figures, trust_warnings
 from chansounder.report.wording import counted, heading
 from processing.geometry import angles_deg, unit_vector
@@ -131,11 +130,12 @@ def _path_blocks(result: CaptureResult, where: str) -> list[str | Plot | Table]:
         caption = f"The {counted(len(window.paths), 'path')}{where} in {' and '.join(subjects)}."
         draw = partial(_draw_paths, columns=columns, truth=truth, across=across, up=up)
         blocks.append(Plot(f"paths_{'_'.join(subjects)}", caption + rings * (up in truth), draw))
-    strongest = {name: columns[name][:_ROWS_LISTED] for name in (*_LISTED, *_ERRORS)}
-    if not np.isfinite(strongest["distance_m"]).any():
-        del strongest["distance_m"]
+    spherical = result.setup.settings.wavefront == "spherical"
+    strongest = {
+        name: columns[name][:_ROWS_LISTED] for name in (*_LISTED, *_ERRORS) if spherical or name != "distance_m"
+    }
     caption = f"The strongest paths{where}, with the standard errors that are known. paths.csv lists all."
-    return [*blocks, Table("strongest_paths", caption, filled(strongest))]
+    return [*blocks, Table("strongest_paths", caption, strongest)]
 
 
 def _true_paths(result: CaptureResult) -> dict[str, np.ndarray]:
