@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from chansounder.analysis.common import bandwidth_hz, by_band
+from chansounder.analysis.common import bandwidth_hz, by_band, has_paths
 from chansounder.analysis.distributions import Samples, cdf_plot, fit_rows, fit_table
 from chansounder.analysis.drawing import label_angle, legend_above, panels, series_style
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
@@ -85,11 +85,11 @@ def _path_samples(sites: list[CaptureResult]) -> dict[str, Samples]:
 
 
 def _across_captures(results: Sequence[CaptureResult]) -> Findings:
-    heard = [result for result in results if any(len(window.paths) for window in result.windows)]
-    samples = {band: found for band, sites in by_band(heard).items() if (found := _path_samples(sites))}
+    heard = by_band(results, has_paths)
+    samples = {band: found for band, sites in heard.items() if (found := _path_samples(sites))}
     if not samples:
         raise Skipped(f"No band has more than {LEAST_SAMPLES} paths.")
-    spectra = {band: _spectra(sites) for band, sites in by_band(heard).items() if band in samples}
+    spectra = {band: _spectra(sites) for band, sites in heard.items() if band in samples}
     fits = [
         {"band": band} | row
         for band, found in samples.items()

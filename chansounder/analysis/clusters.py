@@ -11,7 +11,7 @@ from chansounder.analysis.drawing import label_angle, number_marks, panels, seri
 from chansounder.analysis.quantities import mean_and_std
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Sweeps
 from chansounder.report.content import Plot, Section, Table
-from processing.clusters.gaps import LOBE_THRESHOLD_DB, VOID_S, spatial_lobes, time_clusters
+from processing.clusters.gaps import LOBE_THRESHOLD_DB, LOBE_VOID_DEG, VOID_S, spatial_lobes, time_clusters
 from processing.clusters.kmeans import FEW_PATHS, k_means, k_power_means, most_clusters
 from processing.clusters.summary import Clusters, summarise_clusters
 from processing.paths import Paths
@@ -36,6 +36,10 @@ _METHODS = {
     "time": _Method("Time clusters", "time_cluster"),
     "lobes": _Method("Spatial lobes", "lobe"),
 }
+_FEW = (
+    f"Where a window's paths were few and mostly lone, those within {VOID_S * 1e9:g} ns and {LOBE_VOID_DEG:g}° of each "
+    "other formed a cluster instead."
+)
 _SPREADS = ("delay_spread_ns", "azimuth_spread_deg", "zenith_spread_deg", "cone_spread_deg")
 
 
@@ -93,7 +97,8 @@ def _per_capture(result: CaptureResult) -> Findings:
             "Paths were clustered by KPowerMeans, with the Calinski-Harabasz and Davies-Bouldin indices, and by "
             "K-means, with the Kim-Park index, both on the multipath component distance with a delay weight of "
             f"{settings.cluster_delay_weight:g} (seed {settings.seed}). Time clusters end at a void of "
-            f"{VOID_S * 1e9:g} ns, and spatial lobes {LOBE_THRESHOLD_DB:g} dB below the peak."
+            f"{VOID_S * 1e9:g} ns, and spatial lobes {LOBE_THRESHOLD_DB:g} dB below the peak.",
+            *([_FEW] if any(0 < len(window.paths) <= FEW_PATHS for window in result.windows) else []),
         ],
     )
 

@@ -1,7 +1,7 @@
 """What several analyses need to know of a capture."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -37,14 +37,18 @@ def distance_m(result: CaptureResult) -> float:
     return math.nan if info.tx_m is None or info.rx_m is None else math.dist(info.tx_m, info.rx_m)
 
 
-def by_band(results: Sequence[CaptureResult]) -> dict[str, list[CaptureResult]]:
-    """Captures by band, lowest first. Imported captures may give one name to different frequencies: those part."""
+def by_band(
+    results: Sequence[CaptureResult], wanted: Callable[[CaptureResult], bool] = bool
+) -> dict[str, list[CaptureResult]]:
+    """The wanted captures by band, lowest first. Bands of one name but other frequencies stay apart."""
     groups: dict[tuple[float, str], list[CaptureResult]] = {}
     for result in results:
         groups.setdefault((float(f"{center_hz(result) / 1e9:.3g}"), result.setup.capture.info.band), []).append(result)
     names = [name for _, name in groups]
     return {
-        name if names.count(name) == 1 else f"{name} at {ghz:g} GHz": groups[ghz, name] for ghz, name in sorted(groups)
+        name if names.count(name) == 1 else f"{name} at {ghz:g} GHz": sites
+        for ghz, name in sorted(groups)
+        if (sites := list(filter(wanted, groups[ghz, name])))
     }
 
 
@@ -57,8 +61,12 @@ def require_delays(setup: Setup) -> None:
         raise Skipped(str(error)) from error
 
 
+def has_paths(result: CaptureResult) -> bool:
+    return any(len(window.paths) for window in result.windows)
+
+
 def require_paths(result: CaptureResult) -> None:
-    if not any(len(window.paths) for window in result.windows):
+    if not has_paths(result):
         raise Skipped("No path was found.")
 
 
@@ -90,9 +98,14 @@ def array_layout(result: CaptureResult) -> WindowLayout:
 
 
 def in_room(result: CaptureResult) -> tuple[WindowLayout, np.ndarray]:
-    """The windows and the fixed antenna (3,), in room coordinates."""
+    """The windows and the fixed antenna (3,), in room coordinates, if delays can be compared with the room."""
     if result.far_end_m is None or result.room_offset_m is None:
         raise Skipped("The capture does not say where the antennas stood. Give the site's `tx` and `rx`.")
+    require_delays(result.setup)
+    if not result.setup.capture.info.calibrated:
+        raise Skipped("The sweeps are not calibrated, so their delays include the cables.")
+    if distance_m(result) * frequency_step_hz(result.setup.capture.frequency_hz) >= SPEED_OF_LIGHT_M_S:
+        raise Skipped("Delays repeat before the direct path arrives. Measure more frequency points.")
     layout = array_layout(result)
     return replace(layout, center_m=layout.center_m + result.room_offset_m), result.far_end_m
 

@@ -197,10 +197,10 @@ def _draw_fit(axes: "Axes", samples: np.ndarray, fit: Fit, number: int) -> "Line
 
 
 def _name(fit: Fit) -> str:
-    text = (
-        f"{fit.family.capitalize()} ({fit.location:z.4g}, {fit.scale:.2g}){'*' if fit.p_value < SIGNIFICANCE else ''}"
-    )
-    return text.replace("(-", "(−")
+    """The location is given to as many decimals as two digits of the scale take."""
+    decimals = min(4, max(0, 1 - math.floor(math.log10(fit.scale))))
+    numbers = f"{fit.location:z.{decimals}f}, {fit.scale:.{decimals}f}".replace("-", "−")
+    return f"{fit.family.capitalize()} ({numbers}){'*' if fit.p_value < SIGNIFICANCE else ''}"
 
 
 DISTRIBUTIONS = Analysis(NAME, per_capture=_per_capture, across_captures=_across_captures)

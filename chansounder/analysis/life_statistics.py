@@ -37,7 +37,7 @@ def _sizes(result: CaptureResult) -> dict[str, np.ndarray]:
 def _across_captures(results: Sequence[CaptureResult]) -> Findings:
     curves: dict[str, dict[str, Samples]] = {}
     rows = []
-    for band, sites in by_band([result for result in results if lives.NAME in result.findings]).items():
+    for band, sites in by_band(results, lambda site: lives.NAME in site.findings).items():
         sizes = [_sizes(site) for site in sites]
         for name, label in _LABELS.items():
             values = np.concatenate([each.get(name, []) for each in sizes])

@@ -68,8 +68,8 @@ def _per_capture(result: CaptureResult) -> Findings:
         window_columns={f"los_{name}": values for name, values in measured.items()},
         summary=summary,
         methods=[
-            f"The direct path is the strongest within {LENGTH_TOLERANCE_M:g} m, plus half a delay cell, and "
-            f"{ANGLE_TOLERANCE_DEG:g}° of the one that the antennas' places predict."
+            f"The direct path is the strongest within {LENGTH_TOLERANCE_M:g} m and {ANGLE_TOLERANCE_DEG:g}° of the one "
+            "that the antennas' places predict, widened by the delay resolution and the angles' errors."
         ],
         value=found,
     )

@@ -102,8 +102,8 @@ def _window_losses_db(result: CaptureResult, fixed_dbi: float, moving_dbi: float
 
 
 def _across_captures(results: Sequence[CaptureResult]) -> Findings:
-    placed = [each for each in results if distance_m(each) > 0 and NAME in each.findings]
-    bands = {name: _band(sites) for name, sites in by_band(placed).items() if len(sites) > 1}
+    placed = by_band(results, lambda site: distance_m(site) > 0 and NAME in site.findings)
+    bands = {name: _band(sites) for name, sites in placed.items() if len(sites) > 1}
     if not bands:
         raise Skipped("A fit over distance needs two or more calibrated sites in one band, with their `tx` and `rx`.")
     rows = [

@@ -127,7 +127,7 @@ def _draw(
         axes.plot(*far_end_m[pair], "^", color=VERMILION, markersize=6, zorder=4, label=fixed)
         drawn = _draw_points(axes, [found[index] for index in shown], power_db[shown], pair, colours)
         axes.set(xlabel=f"{'xyz'[pair[0]]} (m)", ylabel=f"{'xyz'[pair[1]]} (m)")
-        axes.set_aspect("equal", adjustable="datalim" if room_m is None else "box")
+        axes.set_aspect("equal", adjustable="datalim")
         axes.grid()
     if drawn is not None:
         figure.colorbar(drawn, ax=[top, side], label="Power (dB)", shrink=0.8, pad=0.015)

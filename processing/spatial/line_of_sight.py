@@ -1,6 +1,5 @@
 """The line of sight in each window, and how fast its angles drift across the array (Huang et al. 2017, IV-B)."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +40,8 @@ def find_line_of_sight(paths: Paths, ray_m: np.ndarray, layout: WindowLayout, ba
         filled = np.where(np.isfinite(measured), measured, np.array(angles_deg(ray_m))[:, None])
         turned = np.linalg.norm(layout.observed(unit_vector(*filled) - ray_m / length_m), axis=1)
     on_time = late_m < LENGTH_TOLERANCE_M + SPEED_OF_LIGHT_M_S / bandwidth_hz / 2
-    matches = np.flatnonzero(on_time & (turned < math.radians(ANGLE_TOLERANCE_DEG)))
+    unsure_deg = np.nanmax([paths.azimuth_std_deg, paths.zenith_std_deg, paths.cone_std_deg, 0 * late_m], axis=0)
+    matches = np.flatnonzero(on_time & (turned < np.radians(ANGLE_TOLERANCE_DEG + np.minimum(3 * unsure_deg, 20))))
     return int(matches[np.argmax(np.abs(paths.gain[matches]))]) if len(matches) else None
 
 

@@ -86,7 +86,9 @@ def test_what_the_capture_does_not_say_is_not_assumed(tmp_path):
     assert "`transmit_power`" in skipped["Capacity"]
     raw = plotted(room_capture(tmp_path, DIRECT, SMALL_M, site="raw", calibrated=False), *WITHOUT_MODELS)
     assert "path_loss_db" not in summary(raw)
-    assert "not calibrated" in raw.skipped["Capacity"]
+    assert all("not calibrated" in raw.skipped[name] for name in ("Capacity", "Line of sight", "Scatterers"))
+    coarse = plotted(room_capture(tmp_path, DIRECT, SMALL_M, FREQUENCY_HZ[::10], site="coarse"), *WITHOUT_MODELS)
+    assert "Delays repeat" in coarse.skipped["Line of sight"]
 
 
 def test_windows_that_hear_nothing_sit_beside_those_that_do(tmp_path):
