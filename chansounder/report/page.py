@@ -21,7 +21,7 @@ from chansounder.report.wording import cell, counted, heading, listed, split_uni
 if TYPE_CHECKING:
     from chansounder.pipeline.analysing import Chapter
 
-_ROWS_SHOWN = 12
+_ROWS_SHOWN = 16
 _TOP_TABLES = ("paths", "statistics", "captures", "clusters")
 _TRUST_COLUMNS = (
     "capture",
@@ -115,7 +115,7 @@ def _part(number: int, result: CaptureResult, chapter: "Chapter", summary: Mappi
 
 def _prose(text: str) -> Markup:
     """Escaped text, with an option or a key that stands between backticks set as code."""
-    return Markup(re.sub(r"`([\w .:+-]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([\w .:+-]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _grouped(section: Section) -> list[tuple[str, list[Any]]]:

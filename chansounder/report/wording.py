@@ -63,10 +63,12 @@ def cell(name: str, value: Any, missing: str = "–") -> str:
     if not math.isfinite(value):
         return missing if math.isnan(value) else str(value)
     subject, _, decimals = split_unit(name)
-    if subject.endswith(("_std", "_error")) and 0 < abs(value) < 1:
+    if subject.endswith(("std", "error")) and 0 < abs(value) < 1:
         return np.format_float_positional(value, 2, fractional=False, trim="-")
     if name.endswith("_ns") and not name.endswith(("delay_ns", "per_ns")) and abs(value) >= 1:
         decimals = 2  # a spread or a decay time is never known to a picosecond
+    if name.endswith("distance_m") and 0 < value < 0.1:
+        decimals = 4
     if name.endswith("_ghz"):
         return f"{value:.6g}"
     if decimals is None:

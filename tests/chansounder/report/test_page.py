@@ -68,6 +68,10 @@ def test_each_figure_is_also_a_pdf_of_journal_width(results, page):
         assert b"/Type3" not in content
 
 
+def test_options_in_a_sentence_are_set_as_code(page):
+    assert ("code", {}) in page.tags and "<code>" not in page.text
+
+
 def test_names_stay_text(results, page):
     assert SITE in page.text and "<b>lab</b>" in page.text
     assert {path.name for path in results.folder.parent.iterdir()} == {"r", "=1+1 #&.h5"}
