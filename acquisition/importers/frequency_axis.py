@@ -11,6 +11,7 @@ from acquisition.importers.sweeps import Sweeps
 
 _EXACT = 1e-13
 _SINGLE_PRECISION = 1e-6
+_COARSEST = 5e-3  # rounding, as a share of the frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +80,11 @@ def _even_grid(written_hz: np.ndarray) -> np.ndarray | None:
 
 
 def _last_digit_hz(written_hz: np.ndarray, step_hz: float) -> float:
-    """Of the upper frequencies, which are the coarsest. One near the step would pass a missing row off as rounding."""
+    """Of the upper frequencies, which are the coarsest. Too coarse a one would pass uneven steps off as rounding."""
     upper_hz = written_hz[written_hz >= 10 ** np.floor(np.log10(written_hz[-1]))]
     upper_hz = upper_hz if len(upper_hz) >= 4 else written_hz
+    coarsest_hz = min(step_hz * (0.9 if len(written_hz) >= 50 else 0.5), _COARSEST * written_hz[-1])
     for digit_hz in 10.0 ** np.arange(11, -1, -1):
-        if digit_hz <= step_hz / 2 and np.abs(upper_hz / digit_hz - np.rint(upper_hz / digit_hz)).max() < 1e-4:
+        if digit_hz <= coarsest_hz and np.abs(upper_hz / digit_hz - np.rint(upper_hz / digit_hz)).max() < 1e-4:
             return float(digit_hz)
     return 0.0

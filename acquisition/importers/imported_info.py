@@ -7,10 +7,10 @@ from pydantic import ValidationError
 from acquisition.capture.info import CaptureInfo, Session
 from acquisition.importers.collected import Collected
 from acquisition.importers.description import Setting
-from acquisition.importers.formats.arrays import CTF
 from acquisition.importers.parsing.numbers import refusal
 from acquisition.importers.poses.placement import Placement
 from acquisition.importers.request import ImportRequest
+from acquisition.importers.sweeps import CTF
 from acquisition.importers.thru import Calibrating
 
 

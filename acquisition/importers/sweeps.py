@@ -12,6 +12,7 @@ from acquisition.importers.parsing.headings import read_heading
 from acquisition.importers.parsing.numbers import listed, quoted, refusal
 
 DEFAULT_PARAMETER = "S21"
+CTF = "ctf"
 UNNAMED = "the only trace"
 
 
@@ -56,10 +57,10 @@ def from_pairs(first: np.ndarray, second: np.ndarray, form: str) -> np.ndarray:
 
 
 def choose_trace(traces: Traces, parameter: str | None, path: Path) -> Sweeps:
-    """The parameter asked for, or a ratio of two. By default S21, or the only trace unless it is a reflection."""
+    """The parameter asked for, or a ratio of two. By default ctf, S21, or the only trace unless it is a reflection."""
     names = list(traces)
     wanted = parameter or DEFAULT_PARAMETER
-    name = _find(wanted, names)
+    name = CTF if parameter is None and CTF in traces else _find(wanted, names)
     if name is None and len(names) == 1 and _may_stand_in(names[0], parameter):
         name = names[0]
     if name is not None:
@@ -99,7 +100,7 @@ def _is_reflection(name: str) -> bool:
 def _may_stand_in(name: str, parameter: str | None) -> bool:
     if parameter is None:
         return not _is_reflection(name)
-    return _key(parameter) == _key(DEFAULT_PARAMETER) and name.casefold() in (UNNAMED, "ctf", "h", "iq")
+    return _key(parameter) == _key(DEFAULT_PARAMETER) and name.casefold() in (UNNAMED, CTF, "h", "iq")
 
 
 def _absence(wanted: str, names: list[str]) -> str:

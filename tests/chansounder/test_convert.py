@@ -88,4 +88,4 @@ def test_real_attenuator_over_the_real_thru(shared_data, tmp_path):
     ):
         assert results.statistics["measured_power_db"][0] == pytest.approx(-11.4, abs=0.15)
         assert results.paths["delay_ns"][0] == pytest.approx(0.109, abs=0.002)
-        assert results.paths["power_db"][0] == pytest.approx(-11.4, abs=0.6)
+        assert results.paths["power_db"][0] == pytest.approx(-11.4, abs=0.3)

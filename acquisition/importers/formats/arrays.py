@@ -11,11 +11,10 @@ from acquisition.importers.formats.containers import Container, read_container
 from acquisition.importers.formats.parts import group_parts, join_parts
 from acquisition.importers.limits import MAX_PORTS
 from acquisition.importers.parsing.coordinates import in_doubt, to_coordinates, to_hertz
-from acquisition.importers.parsing.headings import PART_ROLES, POSE_ROLES, Heading, Renames, s_name
+from acquisition.importers.parsing.headings import ANGLE_ROLES, PART_ROLES, POSE_ROLES, Heading, Renames, s_name
 from acquisition.importers.parsing.numbers import listed, quoted, refusal
-from acquisition.importers.sweeps import Sweeps, Traces
+from acquisition.importers.sweeps import CTF, Sweeps, Traces
 
-CTF = "ctf"
 _MATRIX_NAMES = ("s", "sparam", "sparams", "s_params", "sparameters", "s_parameters", "parameters")
 _BUNDLES = {"position": ("x", "y", "z"), "pointing": ("azimuth", "zenith")}
 
@@ -48,13 +47,17 @@ def read_arrays(path: Path, renames: Renames) -> Traces:
             reads.setdefault(name, partial(join_parts, group, headings, lambda index: parts[index][1], path, None))
     if not reads:
         raise refusal(path, None, f"there is no complex array such as ctf or S21. {_contents(container)}")
-    traces = {name: partial(_sweeps, file, name, read) for name, read in reads.items()}
-    return {"S21": traces[CTF]} | traces if CTF in traces and len(traces) > 1 else traces
+    return {name: partial(_sweeps, file, name, read) for name, read in reads.items()}
 
 
 def _heading(name: str, renames: Renames) -> Heading:
     short = name if name.casefold() in renames.by_heading else name.rpartition(".")[2]
     return replace(renames.heading(short), text=name)
+
+
+def _short_name(heading: Heading) -> str:
+    """Without the struct that it lies in."""
+    return heading.text.rpartition(".")[2].lower()
 
 
 def _contents(container: Container) -> str:
@@ -65,6 +68,7 @@ def _contents(container: Container) -> str:
 def _frequency_hz(real: _Named, container: Container, path: Path) -> np.ndarray:
     axes = [(heading, array) for heading, array in real if heading.role == "frequency"]
     axes = [(heading, array.ravel()) for heading, array in axes if array.size == max(array.shape, default=1)]
+    axes = [axis for axis in axes if _short_name(axis[0]) == "frequency_hz"] or axes
     if not axes:
         remedy = "Name the frequencies so, or tell import which they are with --columns 'NAME=freq_hz'"
         raise refusal(path, None, f"there is no vector frequency_hz. {_contents(container)}. {remedy}")
@@ -78,7 +82,7 @@ def _frequency_hz(real: _Named, container: Container, path: Path) -> np.ndarray:
 
 def _complex_traces(heading: Heading, array: np.ndarray, points: int) -> dict[str, _Read]:
     """One trace, or all those of a matrix of S-parameters (frequency, port, port) or (port, port, frequency)."""
-    if heading.text.rpartition(".")[2].lower() in _MATRIX_NAMES and not heading.role and array.ndim == 3:
+    if _short_name(heading) in _MATRIX_NAMES and not heading.role and array.ndim == 3:
         ports = array.shape[1]
         shapes = [array.shape == shape for shape in ((points, ports, ports), (ports, ports, points))]
         if sum(shapes) == 1 and ports <= MAX_PORTS:
@@ -97,7 +101,8 @@ def _sweeps(file: _File, name: str, read: _Read) -> Sweeps:
     values, form = read()
     values = _frequency_last(values, name, file)
     grid = values.shape[:-1]
-    named = [pair for heading, array in file.real for pair in _unbundled(heading, array, grid, file.path)]
+    posed, ignored = _pose_arrays(file.real, grid)
+    named = [pair for heading, array in posed for pair in _unbundled(heading, array, grid, file.path)]
     flat = [(heading, _per_sweep(heading, array, grid, file.path)) for heading, array in named]
     if len(grid) > 1 and not flat:
         message = f"{quoted(name)} is a grid of {grid} sweeps, whose order is in doubt"
@@ -111,6 +116,7 @@ def _sweeps(file: _File, name: str, read: _Read) -> Sweeps:
         f"{file.container.format}, {form}",
         coordinates=to_coordinates(flat, file.path, None),
         listed_poses=True,
+        notes=(f"Variables that were not taken as poses: {listed(ignored)}.",) if ignored else (),
         flags=flags if ours else None,
         info_json=file.container.info_json,
     )
@@ -129,10 +135,24 @@ def _frequency_last(values: np.ndarray, name: str, file: _File) -> np.ndarray:
     return np.moveaxis(values, axes[-1], -1)
 
 
+def _pose_arrays(real: _Named, grid: tuple[int, ...]) -> tuple[_Named, list[str]]:
+    """Those that give poses, and the names of those that only sound so, such as `tx_position_m` or a path's angles."""
+    named = [(heading, array) for heading, array in real if heading.role in (*POSE_ROLES, *_BUNDLES)]
+    plain = any(_short_name(heading) == "position_m" for heading, _ in named)
+
+    def gives_poses(heading: Heading, array: np.ndarray) -> bool:
+        if not plain:
+            return heading.role != "position" or array.size > 3 or not grid
+        for_each_sweep = heading.role in ANGLE_ROLES and bool(grid) and np.squeeze(array).shape == grid
+        return _short_name(heading) in ("position_m", "pointing_deg") or for_each_sweep
+
+    return [pair for pair in named if gives_poses(*pair)], [pair[0].text for pair in named if not gives_poses(*pair)]
+
+
 def _unbundled(heading: Heading, array: np.ndarray, grid: tuple[int, ...], path: Path) -> _Named:
     """The coordinates in one array: its own, or the columns of `position_m` or `pointing_deg`."""
     if heading.role not in _BUNDLES:
-        return [(heading, array)] if heading.role in POSE_ROLES else []
+        return [(heading, array)]
     roles, array = _BUNDLES[heading.role], np.squeeze(array)
     if heading.role == "position" and not heading.unit and array.any():
         raise in_doubt(path, None, heading, "has no unit of length", "position_mm")

@@ -13,17 +13,22 @@ from acquisition.importers.sweeps import UNNAMED, from_pairs
 
 Parts = Mapping[str, int]  # from a role to an index of the headings
 
+_RIVAL = "rival"  # a second part of one role, in a trace without a name
+
 
 def group_parts(headings: Sequence[Heading]) -> dict[str, Parts]:
     """The parts of each trace. A trace that comes twice is named apart, such as `S21` and `S21 #2`."""
     groups: dict[str, dict[str, int]] = {}
-    for index, heading in enumerate(headings):
-        if heading.role in PART_ROLES:
-            role = "magnitude" if heading.role == "power" else heading.role
-            name = next((name for name in groups if name.casefold() == heading.trace.casefold()), heading.trace)
-            if role in groups.get(name, ()) and headings[groups[name][role]].unit == heading.unit:
-                name = f"{name} #2"
-            groups.setdefault(name, {}).setdefault(role, index)
+    # Beside a magnitude, a power is that of the source.
+    for index, heading in sorted(enumerate(headings), key=lambda item: item[1].role == "power"):
+        if heading.role not in PART_ROLES:
+            continue
+        role = "magnitude" if heading.role == "power" else heading.role
+        name = next((name for name in groups if name.casefold() == heading.trace.casefold()), heading.trace)
+        earlier = headings[groups[name][role]] if role in groups.get(name, ()) else None
+        if earlier and (earlier.role, earlier.unit) == (heading.role, heading.unit):
+            name, role = (f"{name} #2", role) if name else (name, _RIVAL)
+        groups.setdefault(name, {}).setdefault(role, index)
     _adopt_lone_phase(groups)
     usable = {name: parts for name, parts in groups.items() if _has_level(parts)}
     if not usable and len(groups) == 1:
@@ -47,6 +52,9 @@ def join_parts(
     parts: Parts, headings: Sequence[Heading], read: Callable[[int], np.ndarray], path: Path, line: int | None
 ) -> tuple[np.ndarray, str]:
     """The values, and the form that they had. They are real if there is no phase."""
+    if _RIVAL in parts:
+        rival = headings[parts[_RIVAL]]
+        raise in_doubt(path, line, rival, f"is not the only column that may be the trace's {rival.role}", "-")
     if {"real", "imaginary"} <= set(parts):
         real, imaginary = read(parts["real"]), read(parts["imaginary"])
         _check_shapes(real, imaginary, headings[parts["real"]], path)

@@ -68,7 +68,7 @@ class _Parsed:
 
 def read_touchstone(lines: list[str], path: Path, renames: Renames) -> Traces:
     parsed, data = _parse_plain(lines, path) or (_parse(lines, path), None)
-    if parsed.options is None:
+    if (options := parsed.options) is None:
         raise refusal(path, None, "there is no option line such as '# GHz S RI R 50', so this is not Touchstone")
     if not parsed.rows:
         raise refusal(path, len(lines), "the file ends before its first row of data. It is cut off: copy it again")
@@ -81,7 +81,7 @@ def read_touchstone(lines: list[str], path: Path, renames: Renames) -> Traces:
     else:
         row_lines = parsed.lines[0] + np.arange(len(data))
     _check_declared_count(parsed, row_lines, path)
-    read = partial(_sweeps, parsed, parsed.options, ports, data, row_lines, renames, path)
+    read = partial(_sweeps, parsed, options, ports, data, row_lines, renames, path)
     columns = {element: column for column, element in enumerate(order)}
     columns = {(source, receiver): column for (receiver, source), column in columns.items()} | columns
     names = {s_name(*element): column for element, column in sorted(columns.items())}

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acquisition.importers.parsing.coordinates import describe_value
+from acquisition.importers.parsing.coordinates import describe_pose, describe_value
 from acquisition.importers.parsing.numbers import counted
-from drivers.pose import AXES, LINEAR_AXES, Axis
+from drivers.pose import AXES, LINEAR_AXES, Axis, Pose
 
 _DECIMALS = 7  # of metres and degrees, beyond which two poses are the same
 _NEARLY_FULL = 0.8
@@ -54,16 +54,19 @@ def varying_axes(poses: np.ndarray) -> tuple[Axis, ...]:
 
 
 def describe_geometry(poses: np.ndarray) -> list[str]:
-    """A headline, and a line for each axis that moves."""
+    """A headline, a line for each axis that moves, and one for the others unless they are at rest."""
     steps = _varying(poses)
+    still = [axis for axis, value, rest in zip(AXES, poses[0], Pose(), strict=True) if value != rest]
+    still = [axis for axis in still if axis not in varying_axes(poses)]
+    throughout = [f"{describe_pose(poses[0], still)} throughout"] if still else []
     if not steps:
-        return ["one position"]
+        return ["one position", *throughout]
     turning = [each.axis not in LINEAR_AXES for each in steps]
     noun = "pointing" if all(turning) else "pose" if any(turning) else "position"
     counts = [len(np.unique(each.index)) for each in steps]
     on_grid = len(steps) > 1 and math.prod(counts) == len(poses)
     headline = counted(len(poses), noun) + (f" on a {' x '.join(map(str, counts))} grid" if on_grid else "")
-    return [headline, *map(_describe_steps, steps)]
+    return [headline, *map(_describe_steps, steps), *throughout]
 
 
 def _describe_steps(steps: _Steps) -> str:

@@ -35,7 +35,8 @@ def save(request, tmp_path):
     "variables",
     [
         PLAIN | {"note": "a text", "span": 4e9, "n": np.arange(21)},
-        {"S21": CTF.T, "freq": FREQUENCY_HZ, "pos_mm": POSITION_M.T * 1e3},
+        PLAIN | {"azimuth_deg": [10, 20], "gain": [1j, 2j], "tx_position_m": [1, 2, 3], "x": X_MM, "f": X_MM},
+        {"S21": CTF.T, "tx_pos": [1, 2, 3], "freq": FREQUENCY_HZ, "pos_mm": POSITION_M.T * 1e3},
         {"H": CTF, "f_GHz": FREQUENCY_HZ / 1e9, "x_mm": X_MM, "y_mm": Y_MM, "z_m": 0.0},
         {"data": GRID, "f": FREQUENCY_HZ, "x_mm": X_MM[:4], "y_mm": Y_MM[::4]},
         {"S21": GRID.T, "S11": GRID.T * 2, "f": FREQUENCY_HZ, "x_mm": X_MM.reshape(3, 4).T, "y_mm": Y_MM[::4]},

@@ -35,6 +35,13 @@ def test_headings_as_people_write_them(tmp_path, heading, form, hertz):
     np.testing.assert_allclose(sweeps.values, [channel()], rtol=1e-7)
 
 
+def test_another_level_is_not_taken_for_the_magnitude(tmp_path):
+    sweeps = read(tmp_path, "freq_ghz,Power (dBm),Mag (dB),Phase (deg)\n28,10,-20,90\n")
+    np.testing.assert_allclose(sweeps.values, [[0.1j]], atol=1e-12)
+    with pytest.raises(InputError, match="not the only column that may be the trace's magnitude"):
+        read(tmp_path, "freq_ghz,Gain (dB),Mag (dB),Phase (deg)\n28,10,-20,90\n")
+
+
 @pytest.mark.parametrize("cell", ["({0.real}{0.imag:+}j)", "{0.real} + {0.imag}i"])
 def test_complex_cells(tmp_path, cell):
     rows = [f"{f},{cell.format(v)}" for f, v in zip(FREQUENCY_HZ, channel().tolist(), strict=True)]

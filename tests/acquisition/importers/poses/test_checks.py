@@ -42,4 +42,8 @@ def test_other_shapes_lack_nothing(indices):
 
 def test_turntable_in_words():
     poses = np.array([[0, 0, 1, azimuth, 90] for azimuth in range(0, 360, 10)], dtype=float)
-    assert describe_geometry(poses) == ["36 pointings", "azimuth from 0 deg to 350 deg in steps of 10 deg"]
+    assert describe_geometry(poses) == [
+        "36 pointings",
+        "azimuth from 0 deg to 350 deg in steps of 10 deg",
+        "z = 1000 mm throughout",
+    ]
