@@ -13,6 +13,7 @@ from chansounder.analysis.line_of_sight import LINE_OF_SIGHT
 from chansounder.analysis.lives import LIVES
 from chansounder.analysis.maps import MAPS
 from chansounder.analysis.models import MODELS
+from chansounder.analysis.overlays import OVERLAYS
 from chansounder.analysis.path_loss import PATH_LOSS
 from chansounder.analysis.scatterers import SCATTERERS
 from chansounder.analysis.spectra import SPECTRA
@@ -20,6 +21,7 @@ from chansounder.pipeline.results import Analysis
 
 ANALYSES: tuple[Analysis, ...] = (
     COMPARISON,
+    OVERLAYS,
     DIRECTIONAL,
     FADING,
     SPECTRA,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acquisition.capture.reader import Capture, load
-from acquisition.names import natural_key, safe_name
+from acquisition.names import natural_key, safe_joined_name
 from processing.errors import InputError
 
 Source = str | os.PathLike[str] | Capture
@@ -84,7 +84,7 @@ def _open(path: Path, scratch: Path) -> Capture:
 
 
 def _key(name: str) -> str:
-    return safe_name(name).casefold()
+    return safe_joined_name(name).casefold()
 
 
 def _files_at(path: Path) -> list[Path]:

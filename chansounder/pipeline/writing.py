@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from acquisition.durable import drafted
-from acquisition.names import safe_name
+from acquisition.names import safe_joined_name, safe_name
 from chansounder import __version__
 from chansounder.pipeline.analysing import Chapter
 from chansounder.pipeline.outcome import Results
@@ -44,7 +44,7 @@ def write_results(
         for picture in chapter.pictures
     }
     contents = {name: picture.pdf for name, picture in pictures.items()} | {
-        "/".join(map(safe_name, name.split("/"))): text.encode()
+        "/".join(map(safe_joined_name, name.split("/"))): text.encode()
         for chapter in (*chapters, across)
         for found in chapter.findings.values()
         for name, text in found.files.items()
@@ -125,7 +125,7 @@ def _remove_earlier(folder: Path, kept: set[str]) -> None:
         return
     for name in map(str, listed - kept):
         parts = PurePosixPath(name).parts
-        if name.endswith((".csv", ".pdf", ".json")) and all(part == safe_name(part) for part in parts):
+        if name.endswith((".csv", ".pdf", ".json")) and all(part == safe_joined_name(part) for part in parts):
             path = folder.joinpath(*parts)
             path.unlink(missing_ok=True)
             with contextlib.suppress(OSError):  # it stops at the first folder that is not empty

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from markupsafe import Markup, escape
 
-from acquisition.names import safe_name
+from acquisition.names import safe_joined_name, safe_name
 from chansounder.pipeline.results import CaptureResult
 from chansounder.report.content import Column, Picture, Section, Table
 from chansounder.report.methods import calibration_sentence, describe_array, describe_sweep
@@ -40,7 +40,7 @@ def table_file(name: str) -> str:
 
 
 def figure_file(capture: str | None, picture: Picture) -> str:
-    return f"figures/{'' if capture is None else safe_name(capture) + '/'}{safe_name(picture.name)}.pdf"
+    return f"figures/{'' if capture is None else safe_joined_name(capture) + '/'}{safe_name(picture.name)}.pdf"
 
 
 @dataclass(frozen=True)

@@ -202,3 +202,8 @@ def test_the_methods_say_which_band_or_capture_differs(tmp_path, paths_only):
     text = processed(tmp_path, tmp_path).summary["methods"][1]
     assert "Band low: Paths within 30 dB" in text and "b_high: Paths within 20 dB" in text
     assert text.startswith("Paths were estimated by SAGE") and text.count("SAGE") == 1
+
+
+def test_captures_of_a_site_with_a_long_name_keep_their_names(tmp_path, paths_only):
+    paths = [write_room(tmp_path, (1, 1), site="s" * 100, band=band) for band in "ab"]
+    assert list(processed(tmp_path, tmp_path).statistics["capture"]) == [path.stem for path in paths]
