@@ -114,7 +114,7 @@ def _draw(
     shown = [index for index, each in enumerate(found) if each.verdict != "not single-bounce"][:_MOST_DRAWN]
     points_m = np.array([array_m, far_end_m, *(found[index].position_m for index in shown)])
     size_m = np.ptp(points_m, axis=0) if room_m is None else room_m
-    along = int(size_m[1] > size_m[0])
+    along = int(np.ptp(points_m[:, :2], axis=0).argmax())
     top, side = figure.subplots(1, 2)
     colours = Normalize(min(power_db[shown], default=0.0) - 1, max(power_db[shown], default=0.0) + 1)
     moving, fixed = ("Rx", "Tx") if result.setup.capture.info.moves == "rx" else ("Tx", "Rx")

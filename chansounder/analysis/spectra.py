@@ -52,7 +52,7 @@ def _per_capture(result: CaptureResult) -> Findings:
     angles = known_angles([paths])
     if not angles:
         raise Skipped("The sweeps give no directions." if len(paths) else "No path was found in the central window.")
-    profiles = {angle: _path_profile(paths, angle) for angle in angles}
+    profiles = {angle: path_profile(paths, angle) for angle in angles}
     tables = [_profile_table(profiles)]
     caption = f"Power of the paths of {central_name(result)} in steps of 1°"
     if result.setup.turning:  # a beamformer would need the same pattern at every position
@@ -88,7 +88,7 @@ def _per_capture(result: CaptureResult) -> Findings:
     )
 
 
-def _path_profile(paths: Paths, angle: str) -> tuple[np.ndarray, np.ndarray]:
+def path_profile(paths: Paths, angle: str) -> tuple[np.ndarray, np.ndarray]:
     """Whole degrees at which paths arrive, and their summed power in dB."""
     degree = np.round(getattr(paths, angle))
     degree = wrap_deg(degree) if angle == "azimuth_deg" else degree

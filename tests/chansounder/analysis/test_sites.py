@@ -2,14 +2,17 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 from chansounder.analysis.arrivals import ARRIVALS
 from chansounder.analysis.comparison import COMPARISON
 from chansounder.analysis.distributions import DISTRIBUTIONS
+from chansounder.analysis.fading import FADING
 from chansounder.analysis.line_of_sight import LINE_OF_SIGHT
+from chansounder.analysis.overlays import OVERLAYS
 from chansounder.analysis.path_loss import PATH_LOSS
-from tests.support.echoes import FREQUENCY_HZ, RX_M, plotted, room_capture, sweeps, table_of
+from tests.support.echoes import FREQUENCY_HZ, RX_M, TX_M, plotted, room_capture, sweeps, table_of
 from tests.support.planted import grid_m, make_paths, plane_waves
 from tests.support.processed import analysed, write_capture
 
@@ -71,3 +74,14 @@ def test_two_decays_and_the_azimuth_spectrums_width_come_back(tmp_path):
     fit = table_of(analysed(write_capture(tmp_path, ctf, FREQUENCY_HZ, position_m), ARRIVALS), "spectrum_fits")
     assert (*fit["early_decay_ns"], *fit["late_decay_ns"], *fit["break_ns"]) == pytest.approx((4.5, 13, 16), rel=0.08)
     assert fit["gaussian_sigma_deg"] == pytest.approx(np.sqrt(np.average(offset_deg**2, weights=power)), rel=0.01)
+
+
+def test_the_bands_of_a_site_are_drawn_together_each_at_its_own_level(tmp_path):
+    paths = [
+        room_capture(tmp_path, [(TX_M, 0, 0)], grid_m((4, 6), 0.005), FREQUENCY_HZ - lower_hz, band=band)
+        for band, lower_hz in (("high", 0), ("low", 14e9))
+    ]
+    (plot,) = analysed(paths, FADING, LINE_OF_SIGHT, OVERLAYS, window="4x4").sections[OVERLAYS.name].blocks
+    plot.draw(figure := Figure(layout="constrained"))
+    low, high = next(axes.lines for axes in figure.axes if axes.get_ylabel() == "Path power (dB)")
+    assert low.get_xydata() - high.get_xydata() == pytest.approx(np.array([[0, 6.02]]), abs=0.05)
