@@ -40,4 +40,5 @@ def _profile(bands: Bands) -> np.ndarray:
     delay_s = np.arange(frequency_hz.size) / frequency_hz.size / bands.spacing_hz
     by_band = np.exp(2j * np.pi * np.outer(frequency_hz[:, 0], delay_s))
     by_tone = np.exp(2j * np.pi * np.outer(frequency_hz[0], delay_s))
-    return sum(np.abs(np.sum(element.T @ by_band * by_tone, axis=0)) ** 2 for element in ctf) / len(delay_s)
+    impulse = np.array([np.sum(element.T @ by_band * by_tone, axis=0) for element in ctf])
+    return np.sum(np.abs(impulse) ** 2, axis=0) / len(delay_s)

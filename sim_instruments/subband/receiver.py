@@ -25,7 +25,7 @@ _TAIL_SAMPLES = 256  # in which the frame's echoes die away
 
 
 class ReceiverTwin(ScpiInstrument):
-    """It counts the sweeps for the whole rig: a fault strikes at one of the first `sub_bands` tunings of its sweep.
+    """It counts the sweeps for the whole rig: a fault strikes at a retune among the first `sub_bands` of its sweep.
 
     `clipping` and `missing_frame` last for as long as that tuning; `dropped_samples` and `frozen` spoil one recording.
     """
@@ -122,7 +122,7 @@ class ReceiverTwin(ScpiInstrument):
         if self._step == 0:
             for twin in (*self._front_end.synthesizers, self):
                 if kind := twin.faults.next_occasion():
-                    self._due.append((int(twin.faults.rng.integers(self._sub_bands)), twin, kind))
+                    self._due.append((int(twin.faults.rng.integers(1, self._sub_bands)), twin, kind))
         for fault in [fault for fault in self._due if fault[0] == self._step]:
             self._due.remove(fault)
             fault[1].strike(fault[2])

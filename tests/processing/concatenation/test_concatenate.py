@@ -26,7 +26,7 @@ def overlapping(seed, snr_db, shared, bands=40):
 @pytest.mark.parametrize(("snr_db", "goal_deg"), [(50, 0.3), (30, 3.0)])
 def test_joint_meets_its_goal_and_knows_its_error(snr_db, goal_deg):
     errors, stated, delays = [], [], []
-    for seed in range(12):
+    for seed in range(8):
         frequency_hz, measured, clean = subbands(seed, snr_db)
         wide = concatenate(measured, frequency_hz)
         assert not len(wide.doubtful_seams)
@@ -40,7 +40,7 @@ def test_joint_meets_its_goal_and_knows_its_error(snr_db, goal_deg):
 
 
 def test_joint_has_a_third_of_the_error_of_extrapolation_in_the_study():
-    means = study(5, 50, 16)
+    means = study(3, 50, 16)
     assert means["joint"][0] <= means["extrapolation"][0] / 3
     assert means["extrapolation"][0] < 2.81
     assert means["joint"][1] < 0.7

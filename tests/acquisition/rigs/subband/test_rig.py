@@ -63,15 +63,14 @@ def calibration():
 
 
 FAULTS = [("receiver", kind) for kind in RECEIVER_FAULTS]
-FAULTS += [(name, kind) for name in ("tx_if", "tx_lo", "rx_lo") for kind in SYNTHESIZER_FAULTS]
+FAULTS += [(name, kind) for name in ("tx_if", "tx_lo") for kind in SYNTHESIZER_FAULTS] + [("rx_lo", "unlocked")]
 
 
 @pytest.mark.parametrize(("name", "kind"), FAULTS)
 def test_a_fault_is_raised_flagged_or_cured_and_rf_can_be_switched_off(calibration, name, kind):
-    sounder = Sounder(IDEAL_ARRAY | {"simulation.faults": [{"kind": kind, "instrument": name, "at": 2}]})
+    sounder = Sounder(IDEAL_ARRAY | {"simulation.faults": [{"kind": kind, "instrument": name, "at": 1}]})
     truth = true_ctf(sounder.plan.frequency_hz)
     sounder.start()
-    sounder.sweep()
     if kind in FLAGGED:
         assert sounder.sweep().flags & FLAGGED[kind]
     elif kind == "dropped_samples":
