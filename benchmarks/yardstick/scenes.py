@@ -45,14 +45,28 @@ def synthesize(
     distance: np.ndarray | None = None,
 ) -> np.ndarray:
     """The exact CTF (position, frequency) of plane waves, or of point sources at the given distances."""
-    ctf = np.zeros((len(pos), len(freq)), complex)
-    for i in range(len(delay)):
-        if distance is None:
-            t, g = delay[i] - pos @ direction[i] / C, 1.0
-        else:
-            d = np.linalg.norm(distance[i] * direction[i] - pos, axis=1)
-            t, g = delay[i] + (d - distance[i]) / C, (distance[i] / d)[:, None]
-        ctf += gain[i] * g * np.exp(-2j * np.pi * np.outer(t, freq))
+    t, g = arrivals(pos, delay, direction, distance)
+    return sum_tones(freq, t, gain * g)
+
+
+def arrivals(
+    pos: np.ndarray, delay: np.ndarray, direction: np.ndarray, distance: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Delay and spreading factor (position, path)."""
+    if distance is None:
+        return delay - pos @ direction.T / C, np.ones((len(pos), len(delay)))
+    d = np.linalg.norm(distance[:, None] * direction - pos[:, None], axis=-1)
+    return delay + (d - distance) / C, distance / d
+
+
+def sum_tones(freq: np.ndarray, t: np.ndarray, g: np.ndarray) -> np.ndarray:
+    """The sum over paths of g * exp(-2j pi f t), for t and g (position, path) and evenly spaced f."""
+    side = int(np.ceil(np.sqrt(len(freq))))
+    coarse, fine = freq[::side], freq[:side] - freq[0]  # every frequency is one coarse plus one fine
+    ctf = np.empty((len(t), len(freq)), complex)
+    for m in range(len(t)):
+        block = (g[m] * np.exp(-2j * np.pi * np.outer(coarse, t[m]))) @ np.exp(-2j * np.pi * np.outer(t[m], fine))
+        ctf[m] = block.ravel()[: len(freq)]
     return ctf
 
 

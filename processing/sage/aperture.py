@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.antennas import Pattern
 from processing.sage.delay import phasor
-from processing.sage.directions import Directions
+from processing.sage.directions import Directions, Sphere
 
 _NUDGE = 1e-3  # step for the pattern's numerical slope, in radians or 1/m
 
@@ -67,6 +67,14 @@ class Aperture:
             return np.eye(3) * np.sqrt(3 * np.median(variance.max(axis=1))) / np.pi
         variance, vectors = np.linalg.eigh(np.cov(self.offset_m.T, bias=True) if len(self) > 1 else np.zeros((3, 3)))
         return vectors * (self.wavenumber * np.sqrt(3 * np.maximum(variance, 0)) / np.pi) @ vectors.T
+
+    @cached_property
+    def thin_axis(self) -> np.ndarray | None:
+        """The normal (3,) of an array that has some depth, but too little to resolve a path from its mirror image."""
+        if self.turning or not isinstance(self.directions, Sphere):
+            return None
+        cells, axes = np.linalg.eigh(self.resolution)
+        return axes[:, 0] if cells[0] < 0.6 else None
 
     def cells_apart(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """Distances (first, second) between directions, in resolution cells."""

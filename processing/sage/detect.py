@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.sage.aperture import Aperture
+from processing.sage.aperture import Aperture, Response
 from processing.sage.clutter import diffuse_level
+from processing.sage.delay import phasor
 from processing.sage.floor import detection_ratio
 from processing.sage.model import Fit, Measurement, Waves
 
@@ -22,7 +23,7 @@ class Detector:
     """Searches a patch of the array small enough for plane narrowband waves, then widens it step by step."""
 
     def __init__(self, measurement: Measurement, aperture: Aperture) -> None:
-        position_m = aperture.position_m
+        position_m, self.phase_center_m = aperture.position_m, aperture.phase_center_m
         middle_m = position_m[np.linalg.norm(position_m, axis=1).argmin()]
         if aperture.radius_m * measurement.cells_per_m < 1:
             middle_m = np.zeros(3)
@@ -95,11 +96,16 @@ class Detector:
             found, needed = found[keep], needed[keep]
         if not len(found):
             return found, False
+        if (normal := fit.aperture.thin_axis) is not None:
+            mirrored = replace(found, direction=found.direction - 2 * np.outer(found.direction @ normal, normal))
+            mirrored = _climb(fit, fit.aperture, np.arange(positions), mirrored, len(self._stages) > 1)
+            better = mirrored.energy > found.energy
+            found = found[~better] + mirrored[better]
         found = found[np.argsort(-found.energy)]
-        weight = fit.aperture.respond(found.direction, found.curvature).weight
-        own = ~_side_lobes(fit, found, weight)
+        beams = fit.aperture.respond(found.direction, found.curvature)
+        own = ~_side_lobes(fit, found, beams)
         found = found[own]
-        over = found.energy / diffuse_level(fit.floor, response, weight[own], found.delay)
+        over = found.energy / diffuse_level(fit.floor, response, beams.weight[own], found.delay)
         return found[over > _OVER_DIFFUSE], bool((over > self.ratio(fit)).any())
 
     def _peaks(
@@ -191,13 +197,16 @@ def _climb(fit: Fit, aperture: Aperture, rows: np.ndarray, waves: Waves, bend: b
     return replace(waves, amplitude=amplitude)
 
 
-def _side_lobes(fit: Fit, waves: Waves, weight: np.ndarray) -> np.ndarray:
+def _side_lobes(fit: Fit, waves: Waves, response: Response) -> np.ndarray:
     """Of waves sorted strongest first, those (path,) that a stronger one could have cast."""
     band = fit.measurement.band
     delay, angle = fit.cells_apart(waves, waves)
     # Seen from another direction, a wave is smeared over the delays at which it crosses the array.
     smear = angle * band.points * band.step_hz / band.center_hz / 2
     in_delay = 1 / np.maximum(np.pi * (delay - smear), 1)
-    in_angle = np.abs(weight @ weight.conj().T) + 0.2 / (1 + angle)
+    # Grating lobes come in at the top of the band first.
+    higher = np.float32(fit.aperture.wavenumber * (1 - band.frequency_hz[-1] / band.center_hz))
+    weights = np.array([response.weight, response.weight * phasor(higher * response.length_m)])
+    in_angle = np.abs(weights @ weights.conj().transpose(0, 2, 1)).max(0) + 0.2 / (1 + angle)
     size = np.abs(waves.amplitude)
     return size <= 1.5 * np.tril(in_delay * in_angle * size, -1).max(1)

@@ -15,6 +15,7 @@ _MARGIN = 30.0  # one path may be this much more distorted than the cleanest
 _PAIR_OVER_RANGE = 50.0  # without other evidence, a path may be distorted by 17 dB more than the dynamic range
 _PER_MEMBER = 4.0  # each further wave that a family needs makes distortion this much more likely
 _MOST_MISFIT = 0.35
+_ALIKE = 5.0
 _RING_CELLS = 2.5
 _PROBES = np.arange(-1.5, 1.6, 0.5)
 _WITNESSES = 4
@@ -27,7 +28,7 @@ class Family:
     members: np.ndarray  # the strongest first
     single: Waves  # the one wave that comes closest to their sum
     misfit: float  # the share of their energy that it leaves
-    unfitted: float  # the share that even all of them leave in its beam, clearly above the noise
+    energy: float  # of their sum
 
 
 def families(fit: Fit) -> list[Family]:
@@ -40,13 +41,12 @@ def families(fit: Fit) -> list[Family]:
     ring = (delay < 0.8) & (angle < _RING_CELLS)
     if np.trace(fit.aperture.resolution) > 3:
         ring |= (angle < 0.2) & (delay < _RING_CELLS)
-    ring = near | (ring & (energy[:, None] > 5 * energy))
+    ring = near | (ring & np.where(delay < 0.15, weaker, energy[:, None] > 5 * energy))
     taken, found = np.zeros(len(energy), bool), []
     leaders = np.flatnonzero(ring.any(1))
     for leader in leaders[np.argsort(-energy[leaders])]:
-        around = ring[leader] if (ring[leader] & ~taken).sum() > 1 else near[leader]
-        if not taken[leader] and (around & ~taken).any():
-            members = np.r_[leader, np.flatnonzero(around & ~taken)]
+        if not taken[leader] and (ring[leader] & ~taken).any():
+            members = np.r_[leader, np.flatnonzero(ring[leader] & ~taken)]
             taken[members] = True
             found.append(_family(fit, members))
     return found
@@ -70,9 +70,7 @@ def _family(fit: Fit, members: np.ndarray) -> Family:
         blend = (parts / best).real
     direction = fit.aperture.directions.nearest(best_blend[None] @ waves.direction)
     single = Waves(waves.delay[:1] + best_blend @ place[:, 0], direction, waves.curvature[:1], np.array([best]))
-    left = _left_beside(fit, waves[:1])[0]
-    unfitted = left / total if left > _MARGIN * fit.floor.local[fit.floor.bin_of(waves.delay[0] + _PROBES)].min() else 0
-    return Family(members, single, max(1 - abs(best) ** 2 / total, 0.0), unfitted)
+    return Family(members, single, max(1 - abs(best) ** 2 / total, 0.0), total)
 
 
 def _left_beside(fit: Fit, waves: Waves) -> np.ndarray:
@@ -80,17 +78,17 @@ def _left_beside(fit: Fit, waves: Waves) -> np.ndarray:
     aperture, grid, rank = fit.aperture, fit.measurement.grid, fit.aperture.directions.rank
     offsets = np.array(list(itertools.product((0.0, -0.7, 0.7), repeat=rank))).reshape(3**rank, rank)
     cells_per_step = np.linalg.norm(aperture.directions.tangents(waves.direction) @ aperture.resolution, axis=-1)
-    left = np.empty(len(waves))
-    for index, cells in enumerate(np.maximum(cells_per_step, 1)):
-        around = waves[np.full(len(offsets), index)]
-        weight = aperture.respond(aperture.directions.moved(around.direction, offsets / cells), around.curvature).weight
-        response = grid.unpadded(fit.matched)[:, fit.floor.bin_of(waves.delay[index] + _PROBES)]
-        left[index] = np.abs(weight.conj() @ response).max() ** 2
-    return left
+    step = (offsets / np.maximum(cells_per_step, 1)[:, None]).reshape(len(waves) * len(offsets), rank)
+    around = waves[np.arange(len(waves)).repeat(len(offsets))]
+    weight = aperture.respond(aperture.directions.moved(around.direction, step), around.curvature).weight
+    response = grid.unpadded(fit.matched)[:, fit.floor.bin_of(waves.delay[:, None] + _PROBES)].transpose(1, 0, 2)
+    return np.abs(weight.reshape(len(waves), len(offsets), -1).conj() @ response).max((1, 2)) ** 2
 
 
 def model_error(fit: Fit, found: list[Family]) -> float:
     """The least share of a strong path's energy that one wave fails to explain."""
+    if not len(fit.waves):
+        return 1.0
     misfit = np.zeros(len(fit.waves))
     for family in found:
         misfit[family.members] = family.misfit
@@ -99,16 +97,28 @@ def model_error(fit: Fit, found: list[Family]) -> float:
     return float(min(error.min(initial=1.0), misfit[misfit > 0].min(initial=1.0) * 1.5))
 
 
-def with_distorted_paths_joined(fit: Fit, found: list[Family], error: float, dynamic_range: float) -> tuple[Fit, int]:
+def with_distorted_paths_joined(fit: Fit, dynamic_range: float) -> tuple[Fit, int]:
     """The fit with one wave for each family that is one path. These come last, and their number is returned too."""
-    alike = [family for family in found if family.misfit < 2.5 * error]
+    found = families(fit)
+    error = model_error(fit, found) if found else 0.0
+    # What many paths share comes from the equipment.
+    shared = _ALIKE * error if sum(family.misfit < _ALIKE * error for family in found) >= 3 else 0.0
     keep, joined = np.ones(len(fit.waves), bool), Waves.none()
     for family in found:
+        if family.misfit > _MARGIN * error:
+            continue
         plausible = _PAIR_OVER_RANGE * dynamic_range * _PER_MEMBER ** min(len(family.members) - 2, 20)
-        plausible = max(plausible, _MARGIN * family.unfitted)
-        if len(alike) >= 3:  # what all paths share comes from the equipment
-            plausible = max(plausible, 2.5 * error)
-        if family.misfit < min(plausible, _MARGIN * error, _MOST_MISFIT):
+        if len(family.members) == 2 and np.hypot(*(apart[*family.members] for apart in fit.apart)) > 1:
+            plausible = 0.0  # a resolved neighbour is a path, unless there is evidence against it
+        plausible = min(max(plausible, shared), _MOST_MISFIT)
+        if family.misfit < max(plausible, 2 * _MARGIN * _unfitted(fit, family)):
             keep[family.members] = False
             joined += family.single
     return (replace(fit, waves=fit.waves[keep] + joined) if len(joined) else fit), len(joined)
+
+
+def _unfitted(fit: Fit, family: Family) -> float:
+    """The share of a family's energy that even all its waves leave, where that is clearly more than noise."""
+    leader = fit.waves[family.members[:1]]
+    left = _left_beside(fit, leader)[0]
+    return left / family.energy * (left > _MARGIN * fit.floor.local[fit.floor.bin_of(leader.delay + _PROBES)].min())

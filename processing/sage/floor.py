@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, special
 
-_FALSE_ALARMS = 1e-3  # chance that noise alone yields a path
+_FALSE_ALARMS = 1e-4  # chance that noise alone yields a path
 _LOWEST_NOISE = 1e-9  # of the mean power; the fit itself is no more exact than this
 
 

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from processing.errors import InputError
-from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S, aperture_m
+from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S
 
 _FEWEST_POINTS = 4
 _LOWEST_HZ = 1e6
+_SAME_PLACE_M = 2e-5
 _WIDEST_SPACING_WAVELENGTHS = 50.0
 
 
@@ -114,13 +115,17 @@ def checked_positions(position_m: ArrayLike | None, count: int | None = None) ->
     return position
 
 
+def spacing_m(position_m: np.ndarray) -> float:
+    """The usual distance from a position to the nearest other one; 0 when there is no other."""
+    sample = position_m[:: -(-len(position_m) // 16)]
+    distance_m = np.linalg.norm(sample[:, None] - position_m, axis=-1)
+    nearest_m = np.where(distance_m > _SAME_PLACE_M, distance_m, np.inf).min(1)
+    return float(np.median(np.where(np.isfinite(nearest_m), nearest_m, 0)))
+
+
 def check_spacing(position_m: np.ndarray, wavelength_m: float) -> None:
     """Refuse positions so far apart that they cannot be in metres."""
-    if aperture_m(position_m) < _WIDEST_SPACING_WAVELENGTHS * wavelength_m:
-        return
-    distinct = np.unique(position_m, axis=0)
-    sample = distinct[:: -(-len(distinct) // 16)]
-    spacing = np.median([np.partition(np.linalg.norm(distinct - place, axis=1), 1)[1] for place in sample])
+    spacing = spacing_m(position_m)
     if spacing > _WIDEST_SPACING_WAVELENGTHS * wavelength_m:
         raise InputError(
             f"Neighbouring positions are {spacing:g} m apart, which is {spacing / wavelength_m:.0f} wavelengths. "

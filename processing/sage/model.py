@@ -122,7 +122,9 @@ class Fit:
     def coupled(self) -> np.ndarray:
         """Whether two waves (path, path) are so close that neither can move without the other."""
         delay, angle = self.apart
-        return delay**2 + angle**2 < (2.0 if self.aperture.directions.rank == 2 else 4.0) ** 2
+        reach, weight = 2.0 if self.aperture.directions.rank == 2 else 4.0, self.response.weight
+        in_grating_lobe = (delay < reach) & (np.abs(weight @ weight.conj().T) > 0.3)
+        return (delay**2 + angle**2 < reach**2) | in_grating_lobe
 
     def cells_apart(self, first: Waves, second: Waves) -> tuple[np.ndarray, np.ndarray]:
         """Distances (first, second) in delay and in direction, in resolution cells."""

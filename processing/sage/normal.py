@@ -33,6 +33,10 @@ class Group:
     tilt_normal: float
     tilt_gradient: float
 
+    @property
+    def diagonal(self) -> np.ndarray:
+        return self.normal.diagonal().reshape(self.gradient.shape)
+
 
 def coupled_groups(fit: Fit) -> list[np.ndarray]:
     """Indices of the paths, in groups that keep near neighbours together."""
@@ -90,6 +94,7 @@ def _linearise(fit: Fit, groups: list[np.ndarray]) -> list[Group]:
         spatial = (flat @ flat.T).reshape(count - 1, size, count - 1, size)
         same, first_order, second_order = measurement.grid.overlap(waves.delay[part, None] - waves.delay[part])
         spectral = np.array([[same, -first_order], [first_order, -second_order]])
+        spectral *= _coherence(fit, group)
         blocks = spatial[vector_of[:, None], :, vector_of] * spectral[by_delay[:, None], by_delay]
         result.append(
             Group(
@@ -104,6 +109,19 @@ def _linearise(fit: Fit, groups: list[np.ndarray]) -> list[Group]:
             )
         )
     return result
+
+
+def _coherence(fit: Fit, members: np.ndarray) -> np.ndarray:
+    """(path, path). Grating lobes move with frequency, so paths far apart couple less than they do at band centre.
+
+    Close paths share one direction here, so that nothing is changed between them and the matrix stays definite.
+    """
+    band = fit.measurement.band
+    delay, angle = (apart[members[:, None], members] for apart in fit.apart)
+    leader = ((delay**2 + angle**2 < 1.5**2) * fit.waves.energy[members]).argmax(1)
+    leader = leader[leader]
+    smear = angle[leader[:, None], leader] * band.points * band.step_hz / band.center_hz
+    return 1 / np.sqrt(1 + smear**2 / 4)
 
 
 def cholesky(group: Group, damping: np.ndarray) -> np.ndarray:

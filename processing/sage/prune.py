@@ -4,8 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from processing.sage.distortion import families, model_error
 from processing.sage.model import Fit
 from processing.sage.normal import MAGNITUDE, Group
+
+_A_THIRD = 4.5  # energy over noise at which a gain is known to a third
+_CANCELLING = 0.2  # the energy of the sum of two waves, over the sum of their energies
 
 
 @dataclass(frozen=True)
@@ -13,7 +17,6 @@ class Limits:
     ratio: float  # energy over the floor at which a path is believed
     least_energy: float  # the bottom of the dynamic range
     graininess: float  # how much higher than for Gaussian scattering the bar lies over diffuse power
-    model_error: float  # the share of its energy by which the cleanest path may differ from a wave
 
 
 def _without(fit: Fit, groups: list[Group], failing: np.ndarray, own_energy: np.ndarray) -> Fit:
@@ -61,15 +64,19 @@ def without_doubtful(
     """
     energy, own = fit.waves.energy, _own_energy(fit, groups)
     faint = own < limits.ratio * (level + (limits.graininess - 1) * (level - fit.floor.noise))
-    # A gain must be known to a third, even if the model were wrong by a little less than the dynamic range.
-    wrong = np.minimum(0.1 * limits.least_energy, 4.5 * limits.model_error * energy)
-    doubtful = energy / (2 * bound[:, MAGNITUDE, MAGNITUDE]) < np.maximum(4.5 * fit.floor.at(fit.waves.delay), wrong)
-    # Two waves that nearly cancel are a sign of a wrong model, unless other paths prove it right.
-    least_together = np.clip(2000 * limits.model_error, 0.02, 0.2)
+    certain = energy / (2 * bound[:, MAGNITUDE, MAGNITUDE])
+    together = np.ones(len(energy))
     for group in groups:
         size = np.sqrt(energy[group.members])
-        together = 1 + 2 * np.outer(size, size) * group.overlap.real / (size[:, None] ** 2 + size**2)
-        doubtful[group.members] |= together.min(1) < least_together
+        together[group.members] += (2 * np.outer(size, size) * group.overlap.real / (size[:, None] ** 2 + size**2)).min(
+            1
+        )
+    doubtful = certain < _A_THIRD * fit.floor.at(fit.waves.delay)
+    # A gain must also hold if the model is a little wrong, of which two waves that nearly cancel are a sign.
+    if (certain < 0.1 * limits.least_energy).any() or (together < _CANCELLING).any():
+        error = model_error(fit, families(fit))
+        doubtful |= certain < np.minimum(0.1 * limits.least_energy, _A_THIRD * error * energy)
+        doubtful |= together < np.clip(2000 * error, 0.1 * _CANCELLING, _CANCELLING)
     if not settled:
         doubtful &= (np.hypot(*fit.apart) < 1).sum(1) > 2
     return _without(fit, groups, faint | doubtful, own)

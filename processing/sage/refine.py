@@ -16,37 +16,54 @@ _FEW = 0.4  # when no more than this share of the paths still move, the others a
 
 
 @dataclass(frozen=True)
-class _Step:
+class Refined:
     fit: Fit
-    gained: np.ndarray  # (path,), the energy that each path should gain
-    strain: np.ndarray  # (path,), about the energy that the linearisation leaves out
+    groups: list[Group]  # the normal equations of `fit`
+    ahead: Fit  # `fit`, or one last step further, after which they were not worked out again
+    at_rest: bool
+
+
+@dataclass(frozen=True)
+class _Step:
+    """Arrays are energies (path,)."""
+
+    fit: Fit
+    gained: np.ndarray  # what each path should gain
+    strain: np.ndarray  # about what the linearisation leaves out
+    remaining: np.ndarray  # about what the next step would gain
+    promised: float  # the fall in cost
     price: float  # the energy given up for a simpler model
     tilt_settled: bool
 
 
 def refine(
     fit: Fit, level: np.ndarray, tolerance: np.ndarray, steps: int, groups: list[Group], tilting: bool = True
-) -> tuple[Fit, list[Group], bool]:
-    """Step until no path gains more energy than its tolerance (path,).
+) -> Refined:
+    """Step until no path has more energy to gain than its tolerance (path,).
 
     `level` (path,) is the noise against which curvature and tilt must stand out. `groups` are the normal equations of
-    `fit` where they are known already, else empty. Returns the fit, its normal equations, and whether it came to rest.
+    `fit` where they are known already, else empty.
     """
     groups = groups or linearise(fit, coupled_groups(fit))
     members = [group.members for group in groups]
     caution = np.full(len(fit.waves), 0.5)
     for count in range(steps if groups else 0):
         step = _step(fit, groups, level, caution, tilting)
-        busy = step.gained >= tolerance
+        if (step.gained < tolerance).all():
+            return Refined(fit, groups, fit, True)
+        busy = np.minimum(step.gained, step.remaining / 3) >= tolerance
+        rounding = 1e-6 * fit.cost + 1e-10 * fit.residual.size
         if not busy.any():
-            return fit, groups, True
+            surprise = abs(fit.cost - step.fit.cost - step.promised)
+            if surprise < 0.1 * step.gained.sum() + 10 * np.median(tolerance) + step.price + rounding:
+                return Refined(fit, groups, step.fit, True)
+            busy = step.gained >= tolerance
         if count >= 2 and step.tilt_settled:
             busy = fit.coupled[busy].sum(0) > 0
             if busy.mean() <= _FEW:
                 fit, done = refine_some(fit, busy, level, tolerance, steps - count, tilting=False)
-                fit, groups, _ = refine(fit, level, tolerance, 2 * done, linearise(fit, members), tilting)
-                return fit, groups, done
-        allowed = fit.cost * (1 + 1e-6) + 1e-10 * fit.residual.size + step.price
+                return replace(refine(fit, level, tolerance, 2 * done, linearise(fit, members), tilting), at_rest=done)
+        allowed = fit.cost + rounding + step.price
         trial = step.fit
         if trial.cost > allowed:
             # Close paths lie in a curved valley: a long step leaves its floor, and the next one comes back to it.
@@ -56,33 +73,36 @@ def refine(
             fit, groups, caution = trial, linearise(trial, members), np.maximum(caution / 3, 0.1)
         else:
             caution = np.where(step.strain > 0.03 * step.strain.max(), 10, 2) * caution
-    return fit, groups, not groups
+    return Refined(fit, groups, fit, not groups)
 
 
 def refine_some(
     fit: Fit, which: np.ndarray, level: np.ndarray, tolerance: np.ndarray, steps: int, tilting: bool
 ) -> tuple[Fit, bool]:
     """Refine the paths of a mask, while the others stay where they are."""
-    part, _, done = refine(fit.alone(which), level[which], tolerance[which], steps, [], tilting)
+    part = refine(fit.alone(which), level[which], tolerance[which], steps, [], tilting)
     order = np.argsort(np.r_[np.flatnonzero(~which), np.flatnonzero(which)])
-    return replace(fit, waves=(fit.waves[~which] + part.waves)[order], exponent=part.exponent), done
+    return replace(fit, waves=(fit.waves[~which] + part.ahead.waves)[order], exponent=part.ahead.exponent), part.at_rest
 
 
 def _step(fit: Fit, groups: list[Group], level: np.ndarray, caution: np.ndarray, tilting: bool) -> _Step:
     waves = fit.waves
     size = np.maximum(np.abs(waves.amplitude), 1e-12)
     step, per_tilt, gradient = np.zeros((3, len(groups[0].gradient), len(waves)))
-    price = np.zeros(len(waves))
+    price, withheld = np.zeros((2, len(waves)))
     tilt_gradient = tilt_normal = 0.0
     for group in groups:
         members = group.members
-        solution, price[members] = _solve(fit, group, size[members], level[members], caution[members])
+        damping = _damping(fit, group, size[members], caution[members])
+        solution, price[members] = _solve(fit, group, damping, size[members], level[members])
         step[:, members], per_tilt[:, members] = solution.T.reshape(2, *group.gradient.shape)
         gradient[:, members] = group.gradient
+        withheld[members] = (damping * group.diagonal * step[:, members] ** 2).sum(0)
         taken = group.tilt_coupling @ solution
         tilt_gradient += group.tilt_gradient - taken[0]
         tilt_normal += group.tilt_normal * (1 + 1e-6 * caution.max()) - taken[1]
 
+    tilt_pull = sum(group.tilt_gradient for group in groups)
     gained = np.abs((step * gradient).sum(0)) + price
     # Paths that are still on the move would pass for a tilt.
     noise = np.average(np.maximum(level, gained / 4), weights=size**2)
@@ -94,6 +114,8 @@ def _step(fit: Fit, groups: list[Group], level: np.ndarray, caution: np.ndarray,
     gained[size.argmax()] += tilt_gained
     if exponent != fit.exponent and exponent in _USUAL_EXPONENTS:
         price[0] += _LEAVES**2 / 2 * noise
+
+    promised = (step * gradient).sum() + withheld.sum() + (exponent - fit.exponent) * tilt_pull
 
     step /= size
     # A small turn is applied as a rotation, which keeps the magnitude; a large one only makes sense as a sum.
@@ -107,7 +129,10 @@ def _step(fit: Fit, groups: list[Group], level: np.ndarray, caution: np.ndarray,
         np.where(curvature > 1e-9, curvature, 0),
         size * np.exp(1j * np.angle(waves.amplitude)) * turn,
     )
-    return _Step(replace(fit, waves=moved, exponent=exponent), gained, strain, price.sum(), tilt_gained < noise)
+    # The normal matrix is right to about a tenth, and damping holds part of the step back.
+    remaining = strain + 0.01 * gained + withheld * np.minimum(1, 2 * withheld / (gained + 1e-30))
+    moved_fit = replace(fit, waves=moved, exponent=exponent)
+    return _Step(moved_fit, gained, strain, remaining, promised, price.sum(), tilt_gained < noise)
 
 
 def _exponent(current: float, change: float, error: float) -> float:
@@ -121,18 +146,24 @@ def _exponent(current: float, change: float, error: float) -> float:
     return float(choices[(((choices - best) / error) ** 2 + prices).argmin()])
 
 
+def _damping(fit: Fit, group: Group, size: np.ndarray, caution: np.ndarray) -> np.ndarray:
+    """(parameter, path). It grows with the gradient, which bounds each path's move, and vanishes at the optimum."""
+    directions = fit.aperture.directions
+    pull = group.gradient**2 / (group.diagonal + 1e-30)
+    damping = np.zeros(pull.shape)
+    if directions.rank:
+        held = directions.at_edge(fit.waves.direction[group.members]) & (group.gradient[ANGLES] > 0)
+        damping[ANGLES, held], pull[ANGLES, held] = HELD, 0
+    move = np.sqrt(pull[:-1].sum(0)) / size
+    damping[DELAY:] += caution * (move * np.minimum(10 * move, 1) + 1e-6)
+    return damping + 1e-3 * np.maximum(caution - 1, 0)  # steps that keep failing end as plain gradient steps
+
+
 def _solve(
-    fit: Fit, group: Group, size: np.ndarray, level: np.ndarray, caution: np.ndarray
+    fit: Fit, group: Group, damping: np.ndarray, size: np.ndarray, level: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The step and its change per unit of tilt (parameter x path, 2), and the price (path,) of flattened wavefronts."""
     aperture, count = fit.aperture, len(size)
-    pull = group.gradient**2 / (group.normal.diagonal().reshape(-1, count) + 1e-30)
-    damping = np.zeros(pull.shape)
-    if aperture.directions.rank:
-        held = aperture.directions.at_edge(fit.waves.direction[group.members]) & (group.gradient[ANGLES] > 0)
-        damping[ANGLES, held], pull[ANGLES, held] = HELD, 0
-    # Damping that grows with the gradient bounds each path's move, and vanishes at the optimum.
-    damping[DELAY:] += caution * (np.sqrt(pull[:-1].sum(0)) / size + 1e-5)
     factor = cholesky(group, damping)
     sides = lapack.dtrtrs(factor, np.array([group.gradient.ravel(), group.tilt_coupling]).T, lower=True)[0]
 

@@ -8,15 +8,15 @@ import numpy as np
 from processing.geometry import aperture_m, rayleigh_distance_m
 from processing.paths import Paths
 from processing.sage.aperture import Aperture
-from processing.sage.inputs import Band
+from processing.sage.inputs import Band, spacing_m
 from processing.sage.model import Fit, energy_of
 from processing.sage.normal import ANGLES, DELAY, MAGNITUDE
 from processing.sage.search import Outcome
-from processing.sage.tail import fit_tail
 
 _EARLY_CELLS = 2.0  # a path this little before zero delay is early, not at the far end of the range
-_POOR = 0.7  # of the power above the noise
+_POOR = 0.6  # of the power above the noise
 _OFF_BEAM_DB = 20.0
+_SIDE_LOBE_DB = 20.0  # a pattern is seldom known further down than this
 
 
 def wrapped_delay(delay: np.ndarray, points: int) -> np.ndarray:
@@ -26,7 +26,7 @@ def wrapped_delay(delay: np.ndarray, points: int) -> np.ndarray:
 
 def describe(outcome: Outcome, scale: float, spherical: bool, dynamic_range: float, max_paths: int | None) -> Paths:
     """The paths to report. `scale` is the RMS that the sweeps were divided by."""
-    fit, level = outcome.fit, outcome.level
+    fit, level, tail = outcome.fit, outcome.level, outcome.tail
     waves, aperture, band = fit.waves, fit.aperture, fit.measurement.band
     energy = waves.energy
     covariance = outcome.bound * (level / energy)[:, None, None]
@@ -41,12 +41,11 @@ def describe(outcome: Outcome, scale: float, spherical: bool, dynamic_range: flo
     curved = (waves.curvature > 0) & spherical
     distance_m = 1 / np.where(curved, waves.curvature, np.nan)
     angles: dict[str, Any] = aperture.directions.angles(waves.direction, covariance[:, ANGLES:-1, ANGLES:-1])
-    tail = fit_tail(fit)
 
     strong = energy >= dynamic_range * energy.max(initial=0)
-    unseen = strong & _off_beam(fit)
+    unseen, leaked = strong & _off_beam(fit), strong & _like_side_lobe(fit)
     order = np.argsort(-np.abs(gain), kind="stable")
-    order = order[(strong & ~unseen)[order]][:max_paths]
+    order = order[(strong & ~unseen & ~leaked)[order]][:max_paths]
     reported = fit
     if len(order) < len(waves) or (waves.curvature > 0).sum() > curved.sum():
         reported = fit.having(replace(waves, curvature=waves.curvature * curved)[order])
@@ -70,31 +69,50 @@ def describe(outcome: Outcome, scale: float, spherical: bool, dynamic_range: flo
         **angles,
     ).select(order)
 
+    cut_short = len(order) == max_paths
+    explained = 1 - fit.cost / fit.residual.size if cut_short else paths.explained
     warnings = [] if spherical else _too_near(fit)
     if unseen.any():
         warnings.append(
             f"{unseen.sum()} path(s) came from where the antenna never pointed, and are left out. "
             "Widen the scan to measure them."
         )
+    if leaked.any():
+        warnings.append(
+            f"{leaked.sum()} weak path(s) at the delay of a far stronger one are left out, since they may be the "
+            "antenna's side lobes."
+        )
     if not outcome.complete:
         warnings.append(
             f"The search stopped at {len(waves)} paths with more still to find. Reduce dynamic_range_db, "
             "or check the positions and the calibration."
         )
-    return replace(paths, warnings=(*warnings, *poor_fit(paths, tail.noise)))
+    return replace(paths, warnings=(*warnings, *_poor_fit(paths, explained, tail.noise)))
 
 
 def ambiguity(aperture: Aperture, band: Band) -> str:
-    return f"{aperture.directions.ambiguity} Delays repeat every {1e9 / band.step_hz:.4g} ns."
+    if aperture.thin_axis is not None:
+        depth_m = np.std(aperture.position_m @ aperture.thin_axis)
+        return (
+            f"This array is nearly planar, with a depth of {1e3 * depth_m:.2g} mm RMS. Only that tells its two sides "
+            f"apart, so a weak path may be given as its mirror image. Delays repeat every {1e9 / band.step_hz:.4g} ns."
+        )
+    lobes = ""
+    if not aperture.turning and (spacing := spacing_m(aperture.position_m) / band.wavelength_m) > 0.505:
+        lobes = (
+            f" Positions are {spacing:.2g} wavelengths apart, over a half, so a path may be confused with its grating "
+            "lobe: only the bandwidth tells them apart."
+        )
+    return f"{aperture.directions.ambiguity}{lobes} Delays repeat every {1e9 / band.step_hz:.4g} ns."
 
 
-def poor_fit(paths: Paths, noise_share: float) -> list[str]:
-    if not len(paths):
+def _poor_fit(paths: Paths, explained: float, noise_share: float) -> list[str]:
+    if not len(paths) and noise_share > 0.9:
         return ["No path stands out from the noise. Check the link, or lower the IF bandwidth."]
-    if paths.explained >= _POOR * (1 - noise_share) - 0.02 * noise_share:
+    if explained > max(_POOR * (1 - noise_share) - 0.02 * noise_share, 0):
         return []
     return [
-        f"The paths explain only {paths.explained:.0%} of the measured power, and noise {noise_share:.0%}. The rest is "
+        f"The paths explain only {explained:.0%} of the measured power, and noise {noise_share:.0%}. The rest is "
         "diffuse or does not fit the model: check the positions, the calibration and the drift of phase."
     ]
 
@@ -106,6 +124,17 @@ def _off_beam(fit: Fit) -> np.ndarray:
         return np.zeros(len(fit.waves), bool)
     best = np.abs(fit.response.weight).max(1) * fit.response.norm
     return best < 10 ** ((pattern.gain_dbi - _OFF_BEAM_DB) / 20)
+
+
+def _like_side_lobe(fit: Fit) -> np.ndarray:
+    """Paths (path,) of a turned antenna that an error in its pattern could have made out of a stronger one."""
+    energy = fit.waves.energy
+    if not fit.aperture.turning or np.ptp(fit.aperture.position_m, axis=0).max() > fit.measurement.band.wavelength_m:
+        return np.zeros(len(energy), bool)
+    lead = fit.aperture.phase_center_m * fit.measurement.cells_per_m * (1 - fit.waves.direction @ fit.waves.direction.T)
+    later = fit.measurement.grid.wrap(fit.waves.delay[:, None] - fit.waves.delay)
+    together = np.abs(later - lead) < 0.3  # the phase centre has swung away from the stronger path by `lead`
+    return (together & (energy > 10 ** (_SIDE_LOBE_DB / 10) * energy[:, None])).sum(1) > 0
 
 
 def _too_near(fit: Fit) -> list[str]:

@@ -6,13 +6,14 @@ import numpy as np
 
 from processing.sage.clutter import graininess, interference
 from processing.sage.detect import Detector
-from processing.sage.distortion import families, model_error, with_distorted_paths_joined
+from processing.sage.distortion import with_distorted_paths_joined
 from processing.sage.model import Fit
 from processing.sage.normal import Group, coupled_groups, covariances, linearise
 from processing.sage.phase_center import with_best_phase_center
 from processing.sage.prune import Limits, without_doubtful, without_idle
-from processing.sage.refine import refine, refine_some
+from processing.sage.refine import Refined, refine, refine_some
 from processing.sage.split import with_new_waves
+from processing.sage.tail import Tail, fit_tail
 
 MOST_PATHS = 1000
 _MOST_ROUNDS = 40
@@ -26,6 +27,7 @@ class Outcome:
     groups: list[Group]
     level: np.ndarray  # (path,), the power of noise and diffuse scattering that each path stands in
     bound: np.ndarray  # (path, parameter, parameter), covariance in unit noise
+    tail: Tail
     complete: bool  # False when the search stopped with paths still to find
 
 
@@ -39,20 +41,23 @@ class Search:
         self._groups: list[Group] = []  # the normal equations of the fit as it stands, or none
 
     def run(self) -> Outcome:
-        if len(self._fit.waves):
-            self._settle(0.0)
-        complete = self._grow()
-        level, bound = self._prune()
-        found = families(self._fit)
-        error = model_error(self._fit, found)
-        fit, joined = with_distorted_paths_joined(self._fit, found, error, self._dynamic_range)
+        complete = self._grow() if not len(self._fit.waves) else self._catch_up()
+        refined, level, bound = self._prune()
+        fit, joined = with_distorted_paths_joined(refined.fit, self._dynamic_range)
         if not joined:
-            return Outcome(fit, self._groups, level, bound, complete)
+            return Outcome(refined.ahead, refined.groups, level, bound, fit_tail(fit), complete)
         # The others stay where they are, or they would drift off to fit the distortion.
         level = fit.floor.at(fit.waves.delay)
         fit, _ = refine_some(fit, np.arange(len(level)) >= len(level) - joined, level, 0.1 * level, 12, tilting=True)
         groups, level = linearise(fit, coupled_groups(fit)), interference(fit)
-        return Outcome(fit, groups, level, covariances(fit, groups, level), complete)
+        return Outcome(fit, groups, level, covariances(fit, groups, level), fit_tail(fit), complete)
+
+    def _catch_up(self) -> bool:
+        """Go on from a neighbour's paths, which often leave nothing more to find."""
+        if not len(self._detector.find(self._fit, _DEEPER * self._least_energy())[0]):
+            return True
+        self._settle(0.0)
+        return self._grow()
 
     def _grow(self) -> bool:
         """Add paths down to the dynamic range. Returns False when some are left unfound."""
@@ -69,10 +74,9 @@ class Search:
                 return False
             self._fit, self._groups = with_new_waves(fit, new[: most - len(fit.waves)]), []
             if self._find_phase_center:
-                self._fit = with_best_phase_center(self._fit)
-            self._settle(new.energy.max())
-            if self._find_phase_center:
-                self._detector = Detector(fit.measurement, self._fit.aperture)
+                self._settle_with_phase_center(new.energy.max())
+            else:
+                self._settle(new.energy.max())
             if len(self._fit.waves) <= len(fit.waves) and self._fit.cost > fit.cost - 0.5 * new.energy.max():
                 return True  # what is left cannot be fitted as a path
         return False
@@ -85,32 +89,48 @@ class Search:
             threshold = max(self._detector.ratio(fit) * fit.floor.noise, least)
             level = fit.floor.at(fit.waves.delay)
             tolerance = np.maximum(3 * level, max(0.2 * threshold, 1e-4 * newest_energy))
-            fit, self._groups, _ = refine(fit, level, tolerance, 8, [])
-            self._fit = without_idle(fit, self._groups, 0.1 * threshold)
-            if self._fit is fit:
+            refined = refine(fit, level, tolerance, 8, [])
+            self._fit = without_idle(refined.ahead, refined.groups, 0.1 * threshold)
+            self._groups = refined.groups if self._fit is refined.fit else []
+            if self._fit is refined.ahead:
                 return
 
-    def _prune(self) -> tuple[np.ndarray, np.ndarray]:
-        """Refine to the end, dropping what cannot be trusted. Returns each path's level and bound."""
-        steps, grain = 3, 1.0
-        error = model_error(self._fit, families(self._fit))
+    def _settle_with_phase_center(self, newest_energy: float) -> None:
+        for _ in range(3):
+            before = self._fit
+            self._fit = with_best_phase_center(before)
+            self._settle(newest_energy)
+            moved_m = abs(self._fit.aperture.phase_center_m - before.aperture.phase_center_m)
+            if moved_m * before.aperture.wavenumber < 0.1:
+                break
+        if abs(self._fit.aperture.phase_center_m - self._detector.phase_center_m) * before.aperture.wavenumber > 5:
+            self._detector = Detector(before.measurement, self._fit.aperture)
+
+    def _prune(self) -> tuple[Refined, np.ndarray, np.ndarray]:
+        """Refine to the end, dropping what cannot be trusted. Also returns each path's level and bound."""
+        fit, groups = self._fit, self._groups
+        steps, grain = 3, 1.0  # a needless wave slows the fit down, so look for those after a few steps already
+        level = interference(fit)
         while True:
-            fit = self._fit
-            level = interference(fit)
-            tolerance = np.maximum(0.1 * level, 1e-9 * fit.waves.energy.max(initial=0))
-            # A needless wave slows the fit down, so look for those after a few steps already.
-            fit, self._groups, done = refine(fit, level, tolerance, steps, self._groups)
-            level = interference(fit)
-            bound = covariances(fit, self._groups, level)
-            least = self._dynamic_range * fit.waves.energy.max(initial=0)
-            ratio = self._detector.ratio(fit)
-            grain = max(grain, graininess(fit, level, ratio))
-            limits = Limits(ratio, least, grain, error)
-            self._fit = without_doubtful(fit, self._groups, level, bound, limits, settled=done or steps > 3)
-            if self._fit is not fit:
-                self._groups = []
-            elif done or steps > 3:
-                return level, bound
+            strongest = fit.waves.energy.max(initial=0)
+            refined = refine(fit, level, np.maximum(0.1 * level, 1e-9 * strongest), steps, groups)
+            # What the paths still lacked counted as their noise. If that has fallen, the fit can be made better.
+            noisy = (fit.floor.at(fit.waves.delay) > 1.5 * fit.floor.noise).any()
+            latest = refined.ahead if noisy else refined.fit
+            before, level = level, level if latest is fit else interference(latest)
+            if noisy and refined.at_rest and (level < 0.5 * before).any():
+                fit, groups = latest, refined.groups if latest is refined.fit else []
+                continue
+            fit = refined.fit
+            groups, ratio = refined.groups, self._detector.ratio(fit)
+            bound, grain = covariances(refined.ahead, groups, level), max(grain, graininess(fit, level, ratio))
+            settled = refined.at_rest or steps > 3
+            limits = Limits(ratio, self._dynamic_range * strongest, grain)
+            pruned = without_doubtful(fit, groups, level, bound, limits, settled)
+            if pruned is not fit:
+                fit, groups, level = pruned, [], interference(pruned)
+            elif settled:
+                return refined, level, bound
             steps = 12
 
     def _least_energy(self) -> float:
