@@ -19,7 +19,7 @@ def scene_of(seed, freq, pos, delay, direction, gain, snr_db, distance=None, exp
     noise_var = np.abs(gain).max() ** 2 * 10 ** (-snr_db / 10)
     ctf = synthesize(freq, pos, delay, direction, gain, distance) * (freq / freq.mean()) ** exponent
     ctf += white(np.random.default_rng([seed, 1]), ctf.shape, noise_var)
-    return Scene(freq, pos, ctf, delay, direction, gain, noise_var)
+    return Scene(freq, pos, ctf, delay, direction, gain, noise_var, distance)
 
 
 def hollow_cube(n: int, step: float) -> np.ndarray:
@@ -76,9 +76,16 @@ def box_room(
     return scene_of(seed, freq, pos, distance / C, image / distance[:, None], gain, snr_db, distance, exponent=-1)
 
 
-def listed_room(seed: int, table: Path, snr_db: float = 30) -> Scene:
+def folded_up(scene: Scene) -> Scene:
+    """The truth as a horizontal array reports it: what comes from below, mirrored to above."""
+    return replace(scene, direction=np.c_[scene.direction[:, :2], np.abs(scene.direction[:, 2])])
+
+
+def listed_room(seed: int, table: Path, snr_db: float = 30, random_phases: bool = False) -> Scene:
     """A CSV of delay_ns, azimuth_deg, zenith_deg, power_db and phase_deg, seen by Wu et al.'s hollow cube."""
     delay_ns, azimuth, zenith, power_db, phase = np.loadtxt(table, delimiter=",", skiprows=1).T
+    if random_phases:
+        phase = np.random.default_rng(seed).uniform(0, 360, len(phase))
     gain = 10 ** (power_db / 20) * np.exp(1j * np.radians(phase))
     direction = unit(np.radians(azimuth), np.radians(zenith))
     freq, pos = np.linspace(59e9, 61e9, 401), hollow_cube(15, 2.5e-3)

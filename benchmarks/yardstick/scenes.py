@@ -31,6 +31,7 @@ class Scene:
     direction: np.ndarray
     gain: np.ndarray
     noise_var: float
+    distance: np.ndarray | None = None
 
     def save(self, path: Path | str) -> None:
         np.savez(path, ctf=self.ctf, frequency_hz=self.freq, position_m=self.pos)
@@ -93,7 +94,7 @@ def office(
     ctf = synthesize(freq, pos, delay, direction, gain, distance)
     noise_var = 1e-6 * 10 ** (-snr_db / 10)
     ctf += np.sqrt(noise_var / 2) * (rng.standard_normal(ctf.shape) + 1j * rng.standard_normal(ctf.shape))
-    return Scene(freq, pos, ctf, delay, direction, gain, noise_var)
+    return Scene(freq, pos, ctf, delay, direction, gain, noise_var, distance)
 
 
 def score(scene: Scene, delay: np.ndarray, direction: np.ndarray, gain: np.ndarray) -> dict[str, float]:
