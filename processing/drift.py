@@ -9,6 +9,9 @@ from processing.noise import sweep_noise_power
 _WORST_PHASE_ERROR_DEG = 1.0  # beyond this, a correction would do more harm than a cable
 _MOST_MISMATCH = 0.02  # a changed room, and not a drifted cable
 _NOISE_SCATTER = 2.5  # the relative standard error of a sweep's noise estimate, times the root of its points
+_LEAST_DRIFT_DEG, _LEAST_DRIFT_DB = 1.0, 0.1  # flexing a cable does as much
+_NOISE_RANGE = 5.0  # in standard errors: how far noise alone spreads the visits
+_DB_PER_DEG = 20 / np.log(10) * np.pi / 180  # of the same small error
 _ROWS_AT_ONCE = 256
 
 
@@ -77,6 +80,7 @@ class Drift:
     gain_db: np.ndarray
     phase_deg: np.ndarray
     delay_s: np.ndarray
+    phase_error_deg: float  # of a typical visit
 
     @property
     def usable(self) -> np.ndarray:
@@ -85,6 +89,13 @@ class Drift:
     @property
     def correctable(self) -> bool:
         return bool(np.count_nonzero(self.usable) >= 2)
+
+    @property
+    def significant(self) -> bool:
+        """Whether a correction would take out more than it adds of the visits' own noise."""
+        noise_deg = _NOISE_RANGE * self.phase_error_deg
+        in_phase = self.phase_range_deg > max(_LEAST_DRIFT_DEG, noise_deg)
+        return in_phase or self.gain_range_db > max(_LEAST_DRIFT_DB, noise_deg * _DB_PER_DEG)
 
     @property
     def gain_range_db(self) -> float:
@@ -100,7 +111,7 @@ class Drift:
 
     def remove_from(self, ctf: np.ndarray, frequency_hz: np.ndarray, time_s: np.ndarray, session: np.ndarray) -> None:
         """Correct sweeps (row, frequency) in place, given the time and the session (row,) of each."""
-        if not self.correctable:
+        if not self.significant:
             return
         gain_db, phase_deg, delay_s = self._at(time_s, session).T[:, :, None]
         offset_hz = frequency_hz - (frequency_hz[0] + frequency_hz[-1]) / 2
@@ -142,4 +153,6 @@ def measure_drift(
     values[~usable] = np.nan
     if not phase_coherent:
         values[:, 1:] = np.nan
-    return Drift(time_s, session, *values.T)
+    gain_db, phase_deg, delay_s = values.T
+    error_deg = float(np.median([change.phase_error_deg for change in changes]))
+    return Drift(time_s, session, gain_db, phase_deg, delay_s, error_deg)

@@ -8,9 +8,6 @@ import numpy as np
 
 from acquisition.capture.reader import Capture
 
-# Less than this is within the error of measuring it, and the CTFs go out exactly as they are stored.
-_LEAST_DRIFT_DEG = 1.0
-_LEAST_DRIFT_DB = 0.1
 _BLOCK_VALUES = 1 << 20
 _NOT_EXPORTED = {"campaign_text", "sessions", "settings", "setup", "rig"}
 
@@ -22,9 +19,7 @@ class Exported:
 
     @classmethod
     def of(cls, capture: Capture, drift_correction: bool) -> "Exported":
-        drift = capture.drift if drift_correction else None
-        drifted = drift and (drift.phase_range_deg > _LEAST_DRIFT_DEG or drift.gain_range_db > _LEAST_DRIFT_DB)
-        return cls(capture, bool(drifted))
+        return cls(capture, drift_correction and capture.drift is not None and capture.drift.significant)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -32,6 +32,7 @@ class Run:
     operator: Operator
     folder: Path
     version: str
+    recalibrate: bool = False  # take new back-to-back sweeps, whatever is stored
     _cabling: Cabling = field(init=False)
     _warned: list[str] = field(default_factory=list)  # of the present capture
 
@@ -45,11 +46,11 @@ class Run:
         self._warn([*info.sessions[0].notes, *thru.notes])
         return store_calibration(self.folder, job.plan, thru, info)
 
-    def measure(self, job: Job, recalibrate: bool = False) -> Capture:
-        """Make the job's capture, or finish it. `recalibrate` takes new back-to-back sweeps in any case."""
+    def measure(self, job: Job) -> Capture:
+        """Make the job's capture, or finish it."""
         path = capture_path(self.folder, job)
         faults_before = self.station.faults
-        thru = self._carry_on(job, load(path), recalibrate) if path.exists() else self._begin(job, path, recalibrate)
+        thru = self._carry_on(job, load(path)) if path.exists() else self._begin(job, path)
         capture = screen(path)
         if _wants_measuring_again(job, capture):
             self._measure_flagged_again(job, capture, thru)
@@ -65,9 +66,9 @@ class Run:
         self._warn([note for note in capture.health_notes() if note not in self._warned])
         return capture
 
-    def _begin(self, job: Job, path: Path, recalibrate: bool) -> Thru:
+    def _begin(self, job: Job, path: Path) -> Thru:
         plan, info = job.plan, self._describe(job)
-        thru = None if recalibrate else load_calibration(self.folder, plan, info)
+        thru = None if self.recalibrate else load_calibration(self.folder, plan, info)
         if thru is not None:
             self.operator.tell(f"{job.name}: using the stored calibration.")
         thru = thru or self._cabling.measure_thru(job)
@@ -90,7 +91,7 @@ class Run:
         self._scan(job, path, thru, first)
         return thru
 
-    def _carry_on(self, job: Job, capture: Capture, recalibrate: bool) -> Thru:
+    def _carry_on(self, job: Job, capture: Capture) -> Thru:
         info = self._describe(job)
         session, last = info.sessions[0], capture.info.sessions[-1]
         if info.simulated != capture.info.simulated:
@@ -106,12 +107,12 @@ class Run:
         assert sweeps is not None
         if capture.complete and not _wants_measuring_again(job, screen(capture.path)):
             return Thru.of(job.plan, sweeps)
-        if not recalibrate and capture.visits:
+        if not self.recalibrate and capture.visits:
             thru = Thru.of(job.plan, sweeps)
             first = self._first_sweep(job, thru)
-            recalibrate = self._needs_new_calibration(job, capture, thru, first)
-        else:  # with no visit stored, nothing could show that the old calibration still holds
-            recalibrate = True
+            # If the cables have changed, the stored calibrations of the captures to come are stale too.
+            self.recalibrate = self._needs_new_calibration(job, capture, thru, first)
+        recalibrate = self.recalibrate or not capture.visits  # without a visit, nothing shows that the old one holds
         if recalibrate:
             thru = self._cabling.measure_thru(job)
             first = self._first_sweep(job, thru)

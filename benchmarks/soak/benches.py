@@ -96,8 +96,8 @@ def _subband_bench():
         "bands.0.span": "51.2 MHz",
         "scan": {"kind": "line", "count": 20, "step": "60 mm"},
         "sites": [{"name": "near", "tx": [3, 0.55, 1.65], "rx": [1, 0.55, 1.65]}],
-        "simulation.room": None,
         "health": _QUICK["health"],
+        "simulation.receiver.coupling": "-300 dB",  # it would differ from seed to seed
     }
     return Bench(edited(shipped_campaigns()["choi-corridor"], links | changes))
 

@@ -106,10 +106,11 @@ def _measure(
     operator = TerminalOperator(unattended=yes or simulate, view=view)
     try:
         with view.showing(), _connected(plan, operator, folder, simulate) as bench:
+            bench.recalibrate = recalibrate
             for job in jobs:
                 if simulate:
                     write_true_paths(plan.campaign, job.site, job.plan.band, folder / f"{job.name}_true_paths.csv")
-                bench.measure(job, recalibrate)
+                bench.measure(job)
     except BaseException as error:
         started = any(capture_path(folder, job).exists() for job in plan.jobs)
         if started and not isinstance(error, InputError):

@@ -102,7 +102,7 @@ def _measurement(result: CaptureResult) -> list[str]:
             f"and the {fixed} antenna {_antenna(info.fixed_antenna)}."
         )
     sentences.append(calibration_sentence(result))
-    if result.setup.settings.drift_correction and capture.drift is not None and capture.drift.correctable:
+    if result.setup.settings.drift_correction and capture.drift is not None and capture.drift.significant:
         sentences.append("Drift was measured on repeated visits to one position, interpolated in time and removed.")
     if dropped := len(capture.flags) - len(result.rows):
         sentences.append(f"Flagged sweeps, {dropped} in all, were left out.")

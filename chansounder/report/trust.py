@@ -58,6 +58,7 @@ def trust_remarks(result: CaptureResult) -> list[str]:
         remarks.append("Standard errors cover noise and diffuse scattering, not errors of calibration or position.")
     if drift is not None and drift.correctable:
         done = "corrected" if setup.settings.drift_correction else "not corrected, as asked"
+        done = done if drift.significant else "was too small to correct"
         remarks.append(f"Drift was measured at a reference position, and {done}.")
     elif drift is None and setup.capture.stored_poses > 1:
         remarks.append("Drift during the scan was not measured.")

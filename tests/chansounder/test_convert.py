@@ -23,9 +23,9 @@ def processed(capture, folder, **settings):
 
 
 def test_touchstone_and_back_gives_the_same_paths(simulated, tmp_path):
-    assert main(["export", simulated.path, "-o", tmp_path / "sweeps", "--no-drift-correction"]) == 0
+    assert main(["export", simulated.path, "-o", tmp_path / "sweeps"]) == 0
     assert main(["import", tmp_path / "sweeps", "-o", tmp_path / "back.h5"]) == 0
-    before = processed(simulated, tmp_path / "before", drift_correction=False)
+    before = processed(simulated, tmp_path / "before")
     after = processed(tmp_path / "back.h5", tmp_path / "after")
     assert len(after.paths["delay_ns"]) == 6 and after.summary["simulated"]
     for column in ("delay_ns", "azimuth_deg", "zenith_deg", "power_db", "phase_deg"):

@@ -56,6 +56,12 @@ def test_a_jump_between_sessions_is_not_spread_over_them():
     np.testing.assert_allclose(after_last_visit[0], channel(), atol=1e-3)
 
 
+def test_the_visits_own_noise_is_not_taken_for_drift():
+    visits = np.array([noisy(channel(), 0.2) for _ in range(50)])
+    drift = measure_drift(visits[:, None], FREQUENCY_HZ, np.arange(50.0), np.zeros(50))
+    assert drift.correctable and drift.phase_range_deg > 1 and not drift.significant
+
+
 def test_noise_gives_no_correction():
     visits = noisy(np.zeros((4, 1, 401), complex))
     assert not measure_drift(visits, FREQUENCY_HZ, np.arange(4.0), np.zeros(4)).correctable
