@@ -105,6 +105,8 @@ def _per_capture(result: CaptureResult) -> Findings:
 
 def _doubts(result: CaptureResult, count: np.ndarray) -> list[str]:
     path_count = np.array([len(window.paths) for window in result.windows])
+    if count.sum() > 2 / 3 * path_count.sum():
+        return ["Most paths stand alone, as in a room with few, smooth reflectors, so most clusters are single paths."]
     at_limit = (path_count > FEW_PATHS) & (count >= [most_clusters(paths) for paths in path_count])
     if 2 * at_limit.sum() < len(count):
         return []

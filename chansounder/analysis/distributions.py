@@ -32,7 +32,7 @@ _FIT_CAPTION = (
     f"under {SIGNIFICANCE} rejects the family; it needs {LEAST_SAMPLES} independent samples."
 )
 _DECIBEL_FAMILIES = ("normal", "laplacian")  # a level in dB is a logarithm already, with no true zero
-_MOST_FITS_NAMED = 4
+_MOST_FITS_NAMED = 2  # more would cover the curves
 _LINE_STYLES = ("-", "-.", (0, (5, 1, 1, 1, 1, 1)))
 
 
@@ -157,8 +157,8 @@ def _plot(name: str, over: str, groups: dict[str, dict[str, Samples]]) -> Plot:
 def cdf_plot(name: str, about: str, curves: dict[str, dict[str, Samples]]) -> Plot:
     """One panel for each label, with one curve for each group."""
     caption = (
-        f"{about} Dashed: the closest fitted family with its location and scale (of log10, for a lognormal). "
-        "An asterisk marks one that the test rejects."
+        f"{about} Dashed: the closest fitted family. A panel of one or two curves names it, with its location and "
+        "scale (of log10, for a lognormal) and an asterisk if the test rejects it."
     )
     return Plot(name, caption, partial(_draw, curves), len(curves) > 1, 0.6 + 1.8 * -(-len(curves) // 3))
 

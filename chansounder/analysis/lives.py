@@ -88,8 +88,9 @@ def _per_capture(result: CaptureResult) -> Findings:
         for name, rate in rates[kind].items()
     ]
     caption = (
-        "Births and deaths between neighbouring windows. A path may drift as far as it likes; a stationary cluster "
-        "ends once its centre or spreads have changed by the thresholds."
+        "Births and deaths between neighbouring windows. The birth rate is for the whole channel, the death rate for "
+        "each one alive. A path may drift as far as it likes; a stationary cluster ends once its centre or spreads "
+        "have changed by the thresholds. What is seen in one window alone has a life of zero."
     )
     tables = [
         _table(result, "tracks", "track", "Each path, followed across the array.", tracks, of_paths),

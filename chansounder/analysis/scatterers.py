@@ -43,6 +43,7 @@ def _per_capture(result: CaptureResult) -> Findings:
     if not found:
         raise Skipped("There is no path but the direct one.")
 
+    found.sort(key=lambda each: each.verdict == "not single-bounce")
     power = np.abs(common.joined(paths, "gain")) ** 2
     power_db = decibels(np.array([power[each.life.sightings].mean() for each in found]))
     counts = {verdict: sum(each.verdict == verdict for each in found) for verdict in ("placed", "ambiguous")}

@@ -6,7 +6,10 @@ import numpy as np
 
 ITERATIONS = 10
 
+_MOST_TRIED_TWICE = 14  # beyond this, second tries would be most of the cost
 _FAR = 1e9
+_TINY = 1e-6  # added to every squared distance, so that rounding cannot make one negative
+_SLOTS_AT_ONCE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,16 +50,18 @@ class Partitions:
 def partition(points: np.ndarray, weight: np.ndarray, most: int, seed: int) -> Partitions:
     """The best partitions of points (point, coordinate) into 2, 3... `most` clusters with weighted centres.
 
-    Each is the tighter of two tries: one starts from points far apart, the other from a seeded draw.
+    Each starts from points far apart. Those into few clusters also try a seeded draw, and keep the tighter.
     """
     starts = _starting_points(points, weight, most, np.random.default_rng(seed))
-    tries = len(starts)
-    centre = np.repeat(points[starts], most - 1, axis=0)
-    labels = _iterate(points, weight, centre, np.tile(np.arange(2, most + 1), tries))
+    count = np.sort(np.r_[2 : most + 1, 2 : min(most, _MOST_TRIED_TWICE) + 1])[::-1]
+    second = np.diff(count, prepend=most + 1) == 0
+    centre = points[starts[second.astype(int)]]
+    labels = _iterate(points, weight, centre, count)
 
     offset = points - centre.reshape(-1, points.shape[1]).take(labels + most * np.arange(len(labels))[:, None], axis=0)
     squared = np.einsum("rpc,rpc->rp", offset, offset)
-    best = np.argmin(squared.sum(axis=1).reshape(tries, -1), axis=0) * (most - 1) + np.arange(most - 1)
+    order = np.lexsort((squared.sum(axis=1), count))
+    best = order[np.diff(count[order], prepend=0) > 0]
     size = _sums(labels[best], np.ones((1, squared[best].size)), most)[0]
     return Partitions(labels[best], centre[best], size, np.sqrt(squared[best]))
 
@@ -79,30 +84,47 @@ def _starting_points(points: np.ndarray, weight: np.ndarray, most: int, generato
 
 
 def _iterate(points: np.ndarray, weight: np.ndarray, centre: np.ndarray, count: np.ndarray) -> np.ndarray:
-    """Move each run's first `count` centres (run, cluster, coordinate) in place. Returns labels (run, point)."""
+    """Move each run's first `count` centres (run, cluster, coordinate) in place. Returns labels (run, point).
+
+    Counts must fall from run to run.
+    """
     labels = np.full((len(centre), len(points)), -1)
-    lifted = np.column_stack([points, np.ones(len(points))])
-    weighted = np.tile(lifted.T * weight, len(centre))
+    lifted = np.vstack([points.T, np.ones(len(points)), np.sum(points**2, axis=1)])
+    weighted = np.tile(lifted[:-1] * weight, len(centre))
     lifted = lifted.astype(np.float32)
-    unused = np.where(np.arange(centre.shape[1]) < count[:, None], 0.0, _FAR)
     moving = np.arange(len(centre))
     for _ in range(ITERATIONS):
-        slots = int(count[moving].max())
+        slots = int(count[moving[0]])
         near = centre[moving, :slots]
-        # |x - c|^2 as one product, without the |x|^2 that all centres share.
-        terms = np.empty((len(moving), lifted.shape[1], slots), np.float32)
-        terms[:, :-1] = -2 * near.transpose(0, 2, 1)
-        terms[:, -1] = np.einsum("rkc,rkc->rk", near, near) + unused[moving, :slots]
-        nearest = np.argmin(lifted @ terms, axis=2)
+        nearest = _nearest(near, count[moving], lifted)
         changed = (nearest != labels[moving]).any(axis=1)
         moving, nearest, near = moving[changed], nearest[changed], near[changed]
         if not len(moving):
             break
         labels[moving] = nearest
-        *totals, mass = _sums(nearest, weighted[:, : nearest.size], slots)
-        np.divide(totals, mass, out=near.transpose(2, 0, 1), where=mass > 0)
+        sums = _sums(nearest, weighted[:, : nearest.size], slots)
+        np.divide(sums[:-1], sums[-1], out=near.transpose(2, 0, 1), where=sums[-1] > 0)
         centre[moving, :slots] = near
     return labels
+
+
+def _nearest(centre: np.ndarray, count: np.ndarray, lifted: np.ndarray) -> np.ndarray:
+    """Labels (run, point) of the nearest centres. The columns of `lifted` are each point's x, 1 and |x|^2."""
+    runs, slots, _ = centre.shape
+    terms = np.ones((slots, runs, len(lifted)), np.float32)
+    terms[..., :-2] = -2 * centre.transpose(1, 0, 2)
+    terms[..., -2] = np.einsum("rkc,rkc->kr", centre, centre) + np.where(np.arange(slots)[:, None] < count, _TINY, _FAR)
+    # Positive floats sort as their bits do. With the slot in the last bits, a minimum does the work of a slow argmin.
+    mask = (1 << slots.bit_length()) - 1
+    best = np.full((runs, lifted.shape[1]), np.iinfo(np.int32).max, np.int32)
+    for first in range(0, slots, _SLOTS_AT_ONCE):
+        block = terms[first : first + _SLOTS_AT_ONCE, : np.count_nonzero(count > first)]
+        keys = (block.reshape(-1, len(lifted)) @ lifted).view(np.int32).reshape(len(block), -1)
+        keys &= ~mask
+        keys |= np.arange(first, first + len(block), dtype=np.int32)[:, None]
+        users = best[: block.shape[1]].ravel()
+        np.minimum(users, keys.min(axis=0), out=users)
+    return best & mask
 
 
 def _sums(labels: np.ndarray, values: np.ndarray, slots: int) -> np.ndarray:

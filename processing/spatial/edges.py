@@ -17,9 +17,10 @@ from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 from processing.spatial.tracks import sighting_windows
 
-# How far fragments lie from their wave: in delay cells, beyond the time across half a window, and in beamwidths.
+# How far fragments lie from their wave in delay, beyond the time across half a window.
 _DELAY_CELLS = 0.5
-_BEAMS = 3.0
+# An edge spreads a wave over angle as 1 / (pi beamwidths). A fragment's share of the gain is within this / beamwidths.
+_SPILL = 1.0
 # A wave that keeps this share of its power lights the whole window, and has no fragments there.
 _WHOLE = 0.95
 # One that falls to this share nowhere nearby is only wavering, and what comes and goes beside it is another path.
@@ -49,7 +50,7 @@ def mend_edges(
     center_hz: float,
     bandwidth_hz: float,
 ) -> Tracks:
-    """Join each track that lives only where a stronger one fades to that one, if it has its delay and direction.
+    """Join each track that lives only where a stronger one fades to that one, if its edge could have made it.
 
     `offset_m` (position, 3) holds a window's positions about its centre.
     """
@@ -63,7 +64,7 @@ def mend_edges(
 
     wavenumber = 2 * np.pi * center_hz / SPEED_OF_LIGHT_M_S
     crossing_s = side_m / SPEED_OF_LIGHT_M_S
-    latest_s, widest = _DELAY_CELLS / bandwidth_hz + crossing_s / 2, _BEAMS / (center_hz * crossing_s)
+    latest_s = _DELAY_CELLS / bandwidth_hz + crossing_s / 2
     reach_s = latest_s + np.nansum((layout.size_steps + 1) * layout.step_m) / SPEED_OF_LIGHT_M_S
     by_delay = np.argsort(delay_s)
     sorted_s, sizes, free = delay_s[by_delay], np.bincount(labels), np.ones(len(gain), bool)
@@ -83,7 +84,8 @@ def mend_edges(
         moved_m = layout.center_m[window[near]] - layout.center_m[window[model]]
         late_s = delay_s[near] - delay_s[model] + np.vecdot(direction[model], moved_m) / SPEED_OF_LIGHT_M_S
         turned = direction[near] - direction[model]
-        fits = (np.abs(late_s) < latest_s) & (np.linalg.norm(turned, axis=1) < widest) & free[near]
+        beams = np.linalg.norm(turned, axis=1) * center_hz * crossing_s
+        fits = (np.abs(late_s) < latest_s) & (beams * np.abs(gain[near] / gain[model]) < _SPILL) & free[near]
         fits &= (np.bincount(labels[near[fits]], minlength=len(sizes)) == sizes)[labels[near]]
         mended = fits | (~free[near] & np.isin(window[near], window[near[fits]]))
         if not mended.any():

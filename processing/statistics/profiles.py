@@ -112,21 +112,22 @@ def delay_profile(
     ctf: np.ndarray, frequency_hz: np.ndarray, *, window: str = "hann", oversample: float = 1
 ) -> DelayProfile:
     """The PDP of one transfer function (frequency,), or the APDP of many (..., frequency)."""
+    from scipy.fft import ifft
+
     step_hz = frequency_step_hz(frequency_hz)
     sweeps = np.reshape(ctf, (-1, len(frequency_hz)))
     if not len(sweeps):
         raise InputError("A delay profile needs at least one sweep.")
-    power = np.zeros(round(len(frequency_hz) * oversample))
+    power, weight = np.zeros(round(len(frequency_hz) * oversample)), taper(window, len(frequency_hz))
+    precision = np.result_type(sweeps, np.complex64)
     block = max(1, _BLOCK_SAMPLES // len(power))
     for first in range(0, len(sweeps), block):
-        delay_s, cir = impulse_response(
-            sweeps[first : first + block], frequency_hz, window=window, oversample=oversample
-        )
-        power += np.sum(np.abs(cir) ** 2, axis=0, dtype=float)
+        cir = ifft(sweeps[first : first + block] * weight.astype(precision), len(power), norm="forward")
+        power += np.sum(np.square(np.abs(cir)), axis=0)
     return DelayProfile(
-        delay_s=delay_s,
+        delay_s=np.arange(len(power)) / (len(power) * step_hz),
         power=power / len(sweeps),
         resolution_s=1 / (len(frequency_hz) * step_hz),
         sweep_count=len(sweeps),
-        noise_gain=float(np.sum(taper(window, len(frequency_hz)) ** 2)),
+        noise_gain=float(weight @ weight),
     )

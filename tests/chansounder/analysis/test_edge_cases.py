@@ -14,7 +14,7 @@ from tests.support.echoes import (
     window_column,
 )
 from tests.support.planted import grid_m
-from tests.support.processed import analysed, write_capture
+from tests.support.processed import write_capture
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -101,7 +101,7 @@ def test_windows_that_hear_nothing_sit_beside_those_that_do(tmp_path):
     assert window_column(done, "cluster_count")[1:].tolist() == [0, 0, 0]
 
 
-def test_every_figure_of_a_grid_of_windows_renders(tmp_path):
+def test_a_grid_of_windows_gets_every_section_and_figure(tmp_path):
     path = room_capture(tmp_path, images(), grid_m((5, 6), 0.005))
-    done = analysed(path, *WITHOUT_MODELS, window="4x4", draw=True)
+    done = plotted(path, *WITHOUT_MODELS, window="4x4")
     assert {"Changes across the array", "Births and deaths", "Scatterers", "Distributions"} <= set(done.sections)
