@@ -69,6 +69,11 @@ class Aperture:
         return vectors * (self.wavenumber * np.sqrt(3 * np.maximum(variance, 0)) / np.pi) @ vectors.T
 
     @cached_property
+    def turns_on_the_spot(self) -> bool:
+        """Directions then come from the pattern alone."""
+        return self.turning and self.wavenumber * np.ptp(self.position_m, axis=0).max() < 2 * np.pi
+
+    @cached_property
     def thin_axis(self) -> np.ndarray | None:
         """The normal (3,) of an array that has some depth, but too little to resolve a path from its mirror image."""
         if self.turning or not isinstance(self.directions, Sphere):

@@ -13,6 +13,7 @@ from processing.sage.model import Fit, Measurement, Waves
 _ROUND_RANGE = 10**-2.0  # paths this much weaker than the strongest new one wait for the next round
 _COARSE_SHARE = 0.4  # of its energy, the least that a path shows on the coarse grid
 _OVER_DIFFUSE = 7.0  # low, since many paths in one direction look diffuse until most of them are found
+_SIDE_LOBES = 0.01  # a pattern is seldom known further down than this
 _PEAKS_PER_BIN = 12
 _MOST_CANDIDATES = 300
 _MOST_WEIGHTS = 6_000_000  # directions x positions of the beamformer
@@ -82,6 +83,7 @@ class Detector:
             needed = np.maximum(needed, _OVER_DIFFUSE * diffuse_level(fit.floor, response[patch], weight, peaks.delay))
         keep = np.argsort(-peaks.energy / needed)[:_MOST_CANDIDATES]
         keep = keep[peaks.energy[keep] > needed[keep] * _COARSE_SHARE * len(patch) / positions]
+        keep = keep[~like_side_lobes(fit, peaks[keep], fit.waves)]
         found, needed = peaks[keep], needed[keep]
         for rows in self._stages:
             if not len(found):
@@ -103,7 +105,7 @@ class Detector:
             found = found[~better] + mirrored[better]
         found = found[np.argsort(-found.energy)]
         beams = fit.aperture.respond(found.direction, found.curvature)
-        own = ~_side_lobes(fit, found, beams)
+        own = ~_side_lobes(fit, found, beams) & ~like_side_lobes(fit, found, fit.waves + found)
         found = found[own]
         over = found.energy / diffuse_level(fit.floor, response, beams.weight[own], found.delay)
         return found[over > _OVER_DIFFUSE], bool((over > self.ratio(fit)).any())
@@ -210,3 +212,13 @@ def _side_lobes(fit: Fit, waves: Waves, response: Response) -> np.ndarray:
     in_angle = np.abs(weights @ weights.conj().transpose(0, 2, 1)).max(0) + 0.2 / (1 + angle)
     size = np.abs(waves.amplitude)
     return size <= 1.5 * np.tril(in_delay * in_angle * size, -1).max(1)
+
+
+def like_side_lobes(fit: Fit, waves: Waves, others: Waves) -> np.ndarray:
+    """The waves (path,) that an error in a turned antenna's pattern could have made out of one of the others."""
+    if not fit.aperture.turns_on_the_spot:
+        return np.zeros(len(waves), bool)
+    # Pointing at one wave, the phase centre has swung away from the other.
+    swing = fit.aperture.phase_center_m * fit.measurement.cells_per_m * (1 - waves.direction @ others.direction.T)
+    together = np.abs(fit.measurement.grid.wrap(waves.delay[:, None] - others.delay - swing)) < 0.3
+    return (together & (waves.energy[:, None] < _SIDE_LOBES * others.energy)).sum(1) > 0

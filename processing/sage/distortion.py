@@ -42,6 +42,7 @@ def families(fit: Fit) -> list[Family]:
     if np.trace(fit.aperture.resolution) > 3:
         ring |= (angle < 0.2) & (delay < _RING_CELLS)
     ring = near | (ring & np.where(delay < 0.15, weaker, energy[:, None] > 5 * energy))
+    ring |= (delay < 0.15) & (energy[:, None] > 100 * energy)  # drift of phase scatters a little to any direction
     taken, found = np.zeros(len(energy), bool), []
     leaders = np.flatnonzero(ring.any(1))
     for leader in leaders[np.argsort(-energy[leaders])]:

@@ -8,6 +8,7 @@ import numpy as np
 from processing.geometry import aperture_m, rayleigh_distance_m
 from processing.paths import Paths
 from processing.sage.aperture import Aperture
+from processing.sage.detect import like_side_lobes
 from processing.sage.inputs import Band, spacing_m
 from processing.sage.model import Fit, energy_of
 from processing.sage.normal import ANGLES, DELAY, MAGNITUDE
@@ -16,7 +17,6 @@ from processing.sage.search import Outcome
 _EARLY_CELLS = 2.0  # a path this little before zero delay is early, not at the far end of the range
 _POOR = 0.6  # of the power above the noise
 _OFF_BEAM_DB = 20.0
-_SIDE_LOBE_DB = 20.0  # a pattern is seldom known further down than this
 
 
 def wrapped_delay(delay: np.ndarray, points: int) -> np.ndarray:
@@ -43,9 +43,9 @@ def describe(outcome: Outcome, scale: float, spherical: bool, dynamic_range: flo
     angles: dict[str, Any] = aperture.directions.angles(waves.direction, covariance[:, ANGLES:-1, ANGLES:-1])
 
     strong = energy >= dynamic_range * energy.max(initial=0)
-    unseen, leaked = strong & _off_beam(fit), strong & _like_side_lobe(fit)
+    unseen = strong & _off_beam(fit)
     order = np.argsort(-np.abs(gain), kind="stable")
-    order = order[(strong & ~unseen & ~leaked)[order]][:max_paths]
+    order = order[(strong & ~unseen & ~like_side_lobes(fit, waves, waves))[order]][:max_paths]
     reported = fit
     if len(order) < len(waves) or (waves.curvature > 0).sum() > curved.sum():
         reported = fit.having(replace(waves, curvature=waves.curvature * curved)[order])
@@ -77,10 +77,15 @@ def describe(outcome: Outcome, scale: float, spherical: bool, dynamic_range: flo
             f"{unseen.sum()} path(s) came from where the antenna never pointed, and are left out. "
             "Widen the scan to measure them."
         )
-    if leaked.any():
+    if spherical and (reported.waves.curvature >= 0.999 * aperture.max_curvature).any() and aperture.max_curvature:
         warnings.append(
-            f"{leaked.sum()} weak path(s) at the delay of a far stronger one are left out, since they may be the "
-            "antenna's side lobes."
+            f"A source lies nearer than {1 / aperture.max_curvature:.2g} m, the least distance that this array can "
+            "report. Use a smaller window."
+        )
+    if not aperture.turning and spacing_m(aperture.position_m) > 1.2 * band.wavelength_m:
+        warnings.append(
+            "The positions are over a wavelength apart, so directions may be those of grating lobes and some paths "
+            "false. Measure with a step of at most half a wavelength."
         )
     if not outcome.complete:
         warnings.append(
@@ -98,7 +103,9 @@ def ambiguity(aperture: Aperture, band: Band) -> str:
             f"apart, so a weak path may be given as its mirror image. Delays repeat every {1e9 / band.step_hz:.4g} ns."
         )
     lobes = ""
-    if not aperture.turning and (spacing := spacing_m(aperture.position_m) / band.wavelength_m) > 0.505:
+    if aperture.turns_on_the_spot:
+        lobes = " A path at the delay of one 20 dB stronger cannot be told from a side lobe, and is left out."
+    elif not aperture.turning and (spacing := spacing_m(aperture.position_m) / band.wavelength_m) > 0.505:
         lobes = (
             f" Positions are {spacing:.2g} wavelengths apart, over a half, so a path may be confused with its grating "
             "lobe: only the bandwidth tells them apart."
@@ -124,17 +131,6 @@ def _off_beam(fit: Fit) -> np.ndarray:
         return np.zeros(len(fit.waves), bool)
     best = np.abs(fit.response.weight).max(1) * fit.response.norm
     return best < 10 ** ((pattern.gain_dbi - _OFF_BEAM_DB) / 20)
-
-
-def _like_side_lobe(fit: Fit) -> np.ndarray:
-    """Paths (path,) of a turned antenna that an error in its pattern could have made out of a stronger one."""
-    energy = fit.waves.energy
-    if not fit.aperture.turning or np.ptp(fit.aperture.position_m, axis=0).max() > fit.measurement.band.wavelength_m:
-        return np.zeros(len(energy), bool)
-    lead = fit.aperture.phase_center_m * fit.measurement.cells_per_m * (1 - fit.waves.direction @ fit.waves.direction.T)
-    later = fit.measurement.grid.wrap(fit.waves.delay[:, None] - fit.waves.delay)
-    together = np.abs(later - lead) < 0.3  # the phase centre has swung away from the stronger path by `lead`
-    return (together & (energy > 10 ** (_SIDE_LOBE_DB / 10) * energy[:, None])).sum(1) > 0
 
 
 def _too_near(fit: Fit) -> list[str]:

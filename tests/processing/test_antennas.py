@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from processing.antennas import Biconical, Horn, Isotropic, Tabulated
+from processing.errors import InputError
+from processing.geometry import unit_vector
+
+
+def gain_dbi(pattern, azimuth_deg, zenith_deg):
+    return 20 * np.log10(pattern.amplitude(unit_vector(azimuth_deg, zenith_deg)))
+
+
+def test_beams_are_3_db_down_at_half_their_width():
+    assert gain_dbi(Horn(25, 10), [0, 5, 0, 180], [90, 90, 85, 90]) == pytest.approx([25, 22, 22, -25], abs=0.02)
+    assert gain_dbi(Biconical(2, 70), [0, 123, -50], [90, 55, 125]) == pytest.approx([2, -1, -1], abs=0.02)
+    assert gain_dbi(Isotropic(3), [0, 77], [0, 100]) == pytest.approx([3, 3])
+
+
+def test_a_table_is_interpolated_in_db_round_the_circle():
+    table = Tabulated(np.array([-90.0, 0, 90]), np.array([60.0, 90]), np.array([[-10, -8], [0, 10], [-20, -4]]))
+    assert gain_dbi(table, [0, 0, 45, 180, 0], [90, 75, 90, 90, 170]) == pytest.approx([10, 5, 3, -6, 10])
+    assert table.gain_dbi == 10
+
+
+@pytest.mark.parametrize(
+    ("azimuth_deg", "table_dbi", "cause"),
+    [([0, 10], [[0]], "shape"), ([0, 10], [[0], [np.nan]], "finite"), ([10, 0], [[0], [0]], "rise")],
+)
+def test_a_bad_table_is_refused(azimuth_deg, table_dbi, cause):
+    with pytest.raises(InputError, match=cause):
+        Tabulated(np.array(azimuth_deg), np.array([90.0]), np.array(table_dbi))
