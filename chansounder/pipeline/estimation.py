@@ -123,7 +123,8 @@ class _Chain:
 
 def estimate_captures(
     plans: Sequence[Plan], analyses: Sequence[Analysis], workers: Workers, scratch: Path
-) -> list[CaptureResult]:
+) -> tuple[list[CaptureResult], list[str]]:
+    """The results, and why any capture has none. It is an error only if the estimator refuses them all."""
     checkpoints = [Checkpoint.of(plan, scratch) for plan in plans]
     windows: list[dict[int, Window]] = [{} for _ in plans]
     chains = deque(
@@ -135,28 +136,35 @@ def estimate_captures(
     if known := sum(len(checkpoint.finished()) for checkpoint in checkpoints):
         say(f"Carrying on: the paths of {known} of {total} windows are known already.")
     with progress("Finding paths", total) as advance:
-        _run_chains(chains, analyses, workers, advance)
-    return [
+        refusals = _run_chains(chains, analyses, workers, advance)
+    if len(refusals) == len(plans):
+        raise InputError(refusals[plans[0]])
+    results = [
         replace(plan.result, windows=[found[number] for number in range(len(found))])
         for plan, found in zip(plans, windows, strict=True)
+        if plan not in refusals
     ]
+    return results, [f"Left out: {refusals[plan]}" for plan in plans if plan in refusals]
 
 
 def _run_chains(
     waiting: deque[_Chain], analyses: Sequence[Analysis], workers: Workers, advance: Callable[[int], None]
-) -> None:
+) -> dict[Plan, str]:
     """Chains take turns, so that all end at about the same time and no worker is left idle."""
     running: dict[Future[list[Window]], _Chain] = {}
-    try:
-        while waiting or running:
-            while waiting and len(running) < workers.ahead:
-                chain = waiting.popleft()
-                running[workers.submit(process_windows, chain.plan.result.setup, analyses, *chain.next_task())] = chain
-            for future in finished(running):
-                chain = running.pop(future)
+    refusals: dict[Plan, str] = {}
+    while waiting or running:
+        while waiting and len(running) < workers.ahead:
+            chain = waiting.popleft()
+            running[workers.submit(process_windows, chain.plan.result.setup, analyses, *chain.next_task())] = chain
+        for future in finished(running):
+            chain = running.pop(future)
+            try:
                 chain.keep(future.result())
-                advance(len(future.result()))
-                if chain.left:
-                    waiting.append(chain)
-    except InputError as error:
-        raise InputError(f"{chain.plan.result.name}: {error}") from error
+            except InputError as error:
+                refusals[chain.plan] = f"{chain.plan.result.name}: {error}"
+                continue
+            advance(len(future.result()))
+            if chain.left:
+                waiting.append(chain)
+    return refusals

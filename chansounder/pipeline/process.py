@@ -75,7 +75,7 @@ def process(
         plans = _plans(captures, described, overrides)
         dpi = screen_dpi(len(plans)) if figures else None
         with open_workers(_jobs(jobs, plans, figures), scheduler) as workers:
-            found = estimate_captures(plans, analyses, workers, scratch / "windows")
+            found, refused = estimate_captures(plans, analyses, workers, scratch / "windows")
             chapters = analyse_captures(found, analyses, dpi, workers)
             found = [replace(each, findings=chapter.findings) for each, chapter in zip(found, chapters, strict=True)]
             across = analyse_across(found, analyses)
@@ -83,7 +83,7 @@ def process(
         for chapter in (*chapters, across):
             for name, fault in chapter.faults.items():
                 _LOG.error("%s failed\n%s", name, fault.traceback)
-        return write_results(folder, found, chapters, across, notes)
+        return write_results(folder, found, chapters, across, [*notes, *refused])
 
 
 def _load_campaign(path: Path) -> "Description":

@@ -76,7 +76,10 @@ def open_workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
 
 def _run_here(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
     future: Future[Any] = Future()
-    future.set_result(function(*arguments))
+    try:
+        future.set_result(function(*arguments))
+    except InputError as error:
+        future.set_exception(error)
     return future
 
 

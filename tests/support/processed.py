@@ -52,7 +52,7 @@ def analysed(paths, *analyses, draw=False, **settings):
     captures = [load(path) for path in (paths if isinstance(paths, list | tuple) else [paths])]
     plans = [plan_capture(each.name, each, settings_of(each, read_settings(settings))) for each in captures]
     with tempfile.TemporaryDirectory() as scratch:
-        results = estimate_captures(plans, analyses, HERE, Path(scratch))
+        results, _ = estimate_captures(plans, analyses, HERE, Path(scratch))
     chapters = [analyse_capture(result, analyses) for result in results]
     results = [replace(result, findings=chapter.findings) for result, chapter in zip(results, chapters, strict=True)]
     chapters.append(analyse_across(results, analyses))

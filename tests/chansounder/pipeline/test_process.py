@@ -15,7 +15,7 @@ from chansounder.pipeline.results import Analysis, Findings, Skipped
 from chansounder.report.content import Plot, Section, Table
 from tests.support.campaigns import write_campaign
 from tests.support.planted import grid_m, plane_waves
-from tests.support.processed import BAND_HZ, ROOM, noisy, processed, write_room
+from tests.support.processed import BAND_HZ, ROOM, noisy, processed, write_capture, write_room
 
 
 def rows_of(path):
@@ -207,3 +207,12 @@ def test_the_methods_say_which_band_or_capture_differs(tmp_path, paths_only):
 def test_captures_of_a_site_with_a_long_name_keep_their_names(tmp_path, paths_only):
     paths = [write_room(tmp_path, (1, 1), site="s" * 100, band=band) for band in "ab"]
     assert list(processed(tmp_path, tmp_path).statistics["capture"]) == [path.stem for path in paths]
+
+
+def test_a_capture_of_zeros_is_an_error_alone_and_a_warning_among_others(tmp_path, paths_only):
+    dead = write_capture(tmp_path, np.zeros(101), BAND_HZ, site="dead")
+    write_room(tmp_path, (1, 1))
+    with pytest.raises(cs.InputError, match=r"dead_band: .*all zeros"):
+        processed(dead, tmp_path)
+    results = processed(tmp_path, tmp_path)
+    assert list(results.statistics["capture"]) == ["site_band"] and "Left out: dead_band" in results.warnings[0]
