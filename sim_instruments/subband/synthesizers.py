@@ -53,7 +53,7 @@ class Carrier:
 
 
 class SynthesizerTwin(ScpiInstrument):
-    """An `unlevelled` fault lasts until the power is set again. An `unlocked` one is over after one recording."""
+    """An `unlevelled` fault lasts until the power is set again. An `unlocked` one ends with one recording, too."""
 
     def __init__(
         self, model: str, clock: SimClock, faults: FaultSchedule | None = None, rng: np.random.Generator | None = None
@@ -73,7 +73,7 @@ class SynthesizerTwin(ScpiInstrument):
         self.setting("[SOURce]:FREQuency[:CW|FIXed]", "frequency_hz", frequency, middle_hz, self._retuned)
         self.setting("[SOURce]:FREQuency:MODE", "mode", Choice("CW|FIXed", "SWEep", "LIST"), family.preset_mode)
         level = "[SOURce]:POWer[:LEVel][:IMMediate][:AMPLitude]"
-        self.setting(level, "power_dbm", power, family.preset_dbm, self._levelled_anew)
+        self.setting(level, "power_dbm", power, family.preset_dbm, self._recover)
         self.setting(family.output, "output", SWITCH, False, self._report)
 
     def radiating(self) -> bool:
@@ -100,7 +100,7 @@ class SynthesizerTwin(ScpiInstrument):
         """The key on the front panel leaves RF on."""
         super().preset()
         self.settings["output"] = True
-        self._levelled_anew()
+        self._recover()
 
     def reset(self) -> None:
         self.preset()
@@ -114,8 +114,8 @@ class SynthesizerTwin(ScpiInstrument):
         self._settled_s = self.clock.now() + self._family.settling_s
         self._questionable.events |= _UNLOCKED_BIT  # the loop opens on the way
 
-    def _levelled_anew(self) -> None:
-        self._unlevelled = False
+    def _recover(self) -> None:
+        self._unlevelled = self._unlocked = False
         self._report()
 
     def _report(self) -> None:
