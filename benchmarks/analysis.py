@@ -1,20 +1,26 @@
-"""How well the analyses find what was planted: python -m benchmarks.analysis [clusters] [scatterers] [drift]"""
+"""What the analyses recover, and their cost: python -m benchmarks.analysis [clusters] [scatterers] [drift] [cost]"""
 
 import argparse
 import contextlib
 import io
 import tempfile
+import time
+from collections import Counter
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import yaml
 
 import chansounder as cs
+from benchmarks.windows import write_scene
 from chansounder.analysis.clusters import CLUSTERS
 from chansounder.analysis.line_of_sight import LINE_OF_SIGHT
 from chansounder.analysis.lives import LIVES
 from chansounder.analysis.scatterers import SCATTERERS
+from chansounder.pipeline import analysing, estimation, process
 from processing.clusters.kmeans import k_means, k_power_means
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg
 from tests.support.echoes import FREQUENCY_HZ, ROOM_M, RX_M, TX_M, images, sweeps, table_of
@@ -98,10 +104,44 @@ def drift(folder: Path) -> None:
         print(f"  off by at most {error.max():.3f} deg/m, or {np.max(error[drifting] / abs(geometry[drifting])):.2%}")
 
 
+def cost(folder: Path) -> None:
+    """CPU time on the 1156 windows of benchmarks.windows."""
+    spent_s: Counter[str] = Counter()
+
+    def timed(name, function):
+        def run(*arguments):
+            start_s = time.process_time()
+            try:
+                return function(*arguments)
+            finally:
+                spent_s[name] += time.process_time() - start_s
+
+        return function and run
+
+    steps = ("per_window", "per_capture", "across_captures")
+    analyses = [
+        replace(one, **{step: timed(one.name, getattr(one, step)) for step in steps}) for one in process.ANALYSES
+    ]
+    write_scene(folder / "chen.h5", 40, 1)
+    with (
+        mock.patch.object(process, "ANALYSES", analyses),
+        mock.patch.object(estimation, "find_paths", timed("estimator", estimation.find_paths)),
+        mock.patch.object(analysing, "draw_plot", timed("figures", analysing.draw_plot)),
+        contextlib.redirect_stdout(io.StringIO()),
+    ):
+        timed("all", lambda: cs.process(folder / "chen.h5", folder / "chen", window="7x7", jobs=1))()
+    all_s, estimator_s, figures_s = (spent_s.pop(name) for name in ("all", "estimator", "figures"))
+    rest_s = all_s - estimator_s - figures_s - spent_s.total()
+    parts = [("estimator", estimator_s), ("analyses", spent_s.total())]
+    parts += [(f"  {name}", seconds) for name, seconds in spent_s.most_common(4)]
+    for name, seconds in [*parts, ("figures", figures_s), ("reading and writing", rest_s)]:
+        print(f"{name:24} {seconds:6.1f} s, {seconds / estimator_s:.2f} of the estimator")
+
+
 def main() -> None:
-    studies = {study.__name__: study for study in (clusters, scatterers, drift)}
+    studies = {study.__name__: study for study in (clusters, scatterers, drift, cost)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=list(studies), help="by default all three")
+    parser.add_argument("studies", nargs="*", default=list(studies), help="by default all")
     with tempfile.TemporaryDirectory() as folder:
         for name in parser.parse_args().studies:
             studies[name](Path(folder))

@@ -16,11 +16,9 @@ def power_moments(ctf: np.ndarray, flattening: np.ndarray | float = 1.0) -> np.n
 
     `flattening` (frequency,) multiplies |H|^2, to undo a slope over the band that would otherwise count as fading.
     """
-    moments = np.empty((len(ctf), 2))
-    for position, sweep in enumerate(ctf):
-        power = np.square(np.abs(sweep), dtype=float) * flattening
-        moments[position] = power.mean(), power @ power / len(power)
-    return moments
+    power = np.square(np.abs(ctf), dtype=float)
+    power *= flattening
+    return np.column_stack([power.sum(axis=1), np.vecdot(power, power)]) / power.shape[1]
 
 
 def moment_k_factor_db(mean_power: float, mean_squared_power: float, noise_power: float = 0.0) -> float:
