@@ -15,10 +15,11 @@ _MARGIN = 30.0  # one path may be this much more distorted than the cleanest
 _PAIR_OVER_RANGE = 50.0  # without other evidence, a path may be distorted by 17 dB more than the dynamic range
 _PER_MEMBER = 4.0  # each further wave that a family needs makes distortion this much more likely
 _MOST_MISFIT = 0.35
-_ALIKE = 5.0
+_ALIKE = 5.0  # misfits within this factor of the least count as the same
 _RING_CELLS = 2.5
-_PROBES = np.arange(-1.5, 1.6, 0.5)
-_WITNESSES = 4
+_SAME_WAY_CELLS = 0.2
+_PROBES = np.arange(-1.5, 1.6, 0.5)  # in delay cells
+_WITNESSES = 4  # the paths that are asked how exact the model is
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,11 @@ def families(fit: Fit) -> list[Family]:
     energy = fit.waves.energy
     delay, angle = fit.apart
     weaker = energy[:, None] > energy
-    near = weaker & ((delay**2 + angle**2 < 1) | ((delay < 1.3) & (angle < 0.2)))
+    near = weaker & ((delay**2 + angle**2 < 1) | ((delay < 1.3) & (angle < _SAME_WAY_CELLS)))
     # An uneven wave makes a ring at the path's delay, and a bent spectrum a row in its direction.
     ring = (delay < 0.8) & (angle < _RING_CELLS)
     if np.trace(fit.aperture.resolution) > 3:
-        ring |= (angle < 0.2) & (delay < _RING_CELLS)
+        ring |= (angle < _SAME_WAY_CELLS) & (delay < _RING_CELLS)
     ring = near | (ring & np.where(delay < 0.15, weaker, energy[:, None] > 5 * energy))
     ring |= (delay < 0.15) & (energy[:, None] > 100 * energy)  # drift of phase scatters a little to any direction
     taken, found = np.zeros(len(energy), bool), []
@@ -108,14 +109,24 @@ def with_distorted_paths_joined(fit: Fit, dynamic_range: float) -> tuple[Fit, in
     for family in found:
         if family.misfit > _MARGIN * error:
             continue
-        plausible = _PAIR_OVER_RANGE * dynamic_range * _PER_MEMBER ** min(len(family.members) - 2, 20)
-        if len(family.members) == 2 and np.hypot(*(apart[*family.members] for apart in fit.apart)) > 1:
-            plausible = 0.0  # a resolved neighbour is a path, unless there is evidence against it
-        plausible = min(max(plausible, shared), _MOST_MISFIT)
+        plausible = min(max(_plausible_misfit(fit, family, dynamic_range), shared), _MOST_MISFIT)
         if family.misfit < max(plausible, 2 * _MARGIN * _unfitted(fit, family)):
             keep[family.members] = False
             joined += family.single
     return (replace(fit, waves=fit.waves[keep] + joined) if len(joined) else fit), len(joined)
+
+
+def _plausible_misfit(fit: Fit, family: Family, dynamic_range: float) -> float:
+    """How distorted a path may be when no other path says otherwise."""
+    leader, others = family.members[0], family.members[1:]
+    delay, angle = (apart[leader, others] for apart in fit.apart)
+    later = fit.measurement.grid.wrap(fit.waves.delay[others] - fit.waves.delay[leader])[angle < _SAME_WAY_CELLS]
+    rippled = (later < 0).any() and (later > 0).any()
+    left_over = fit.floor.at(fit.waves.delay[leader]) > 1.5 * fit.floor.noise
+    if len(others) == 1 or not (rippled or left_over):
+        # Other distortion seldom takes just a few resolved waves to fit down to the noise, so those are paths.
+        others = others[np.hypot(delay, angle) < 1]
+    return _PAIR_OVER_RANGE * dynamic_range * _PER_MEMBER ** min(len(others) - 1, 20) if len(others) else 0.0
 
 
 def _unfitted(fit: Fit, family: Family) -> float:

@@ -15,8 +15,9 @@ from processing.sage.refine import Refined, refine, refine_some
 from processing.sage.split import with_new_waves
 from processing.sage.tail import Tail, fit_tail
 
-MOST_PATHS = 1000
+_MOST_PATHS = 1000
 _MOST_ROUNDS = 40
+_MOST_RETRIES = 6
 _MOST_FRUITLESS = 3  # rounds in a row that find nothing clearly above the diffuse power
 _DEEPER = 0.5  # paths just under the dynamic range are fitted too, so that they do not disturb those just above
 
@@ -41,7 +42,7 @@ class Search:
         self._groups: list[Group] = []  # the normal equations of the fit as it stands, or none
 
     def run(self) -> Outcome:
-        complete = self._grow() if not len(self._fit.waves) else self._catch_up()
+        complete = self._catch_up() if len(self._fit.waves) else self._grow()
         refined, level, bound = self._prune()
         fit, joined = with_distorted_paths_joined(refined.fit, self._dynamic_range)
         if not joined:
@@ -61,7 +62,7 @@ class Search:
 
     def _grow(self) -> bool:
         """Add paths down to the dynamic range. Returns False when some are left unfound."""
-        most, fruitless = min(MOST_PATHS, max(1, self._fit.residual.size // 6)), 0
+        most, fruitless = min(_MOST_PATHS, max(1, self._fit.residual.size // 6)), 0
         for _ in range(_MOST_ROUNDS):
             fit = self._fit
             new, clear = self._detector.find(fit, _DEEPER * self._least_energy())
@@ -110,7 +111,7 @@ class Search:
         """Refine to the end, dropping what cannot be trusted. Also returns each path's level and bound."""
         fit, groups = self._fit, self._groups
         steps, grain = 3, 1.0  # a needless wave slows the fit down, so look for those after a few steps already
-        level = interference(fit)
+        level, retries = interference(fit), _MOST_RETRIES
         while True:
             strongest = fit.waves.energy.max(initial=0)
             refined = refine(fit, level, np.maximum(0.1 * level, 1e-9 * strongest), steps, groups)
@@ -118,7 +119,8 @@ class Search:
             noisy = (fit.floor.at(fit.waves.delay) > 1.5 * fit.floor.noise).any()
             latest = refined.ahead if noisy else refined.fit
             before, level = level, level if latest is fit else interference(latest)
-            if noisy and refined.at_rest and (level < 0.5 * before).any():
+            if retries and noisy and refined.at_rest and (level < 0.5 * before).any():
+                retries -= 1
                 fit, groups = latest, refined.groups if latest is refined.fit else []
                 continue
             fit = refined.fit

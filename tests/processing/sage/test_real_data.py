@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.estimator.scoring import direction_of, paths_of, scored, spreads
 from benchmarks.yardstick import channels
-from benchmarks.yardstick.scenes import office
+from benchmarks.yardstick.scenes import office, unit, ura
 from processing.sage import estimate
 
 ACROSS = np.linspace(-1, 1, 401)
@@ -28,6 +28,14 @@ def test_flaws_of_the_equipment_split_no_path(flaw):
     scene = office(0, paths=12, snr_db=50)
     result = scored(scene, paths_of(replace(scene, ctf=scene.ctf * FLAWS[flaw])))
     assert (result["found"], result["false"]) == (12, 0)
+
+
+def test_weak_paths_at_the_delay_of_a_strong_one_are_kept_when_the_data_are_clean():
+    direction = unit(np.array([0.0, 2, 4]), np.full(3, 0.8))
+    scene = channels.scene_of(
+        0, np.linspace(10e9, 12e9, 401), ura(10, 0.012), [1e-8] * 3, direction, [1, 0.03, 0.02], 30
+    )
+    assert scored(scene, paths_of(scene))["found"] == 3
 
 
 @pytest.mark.parametrize(("seed", "kind"), [(0, "white"), (1, "white"), (2, "white"), (0, "isotropic"), (0, "sector")])
