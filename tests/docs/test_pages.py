@@ -1,0 +1,95 @@
+"""The manual's commands, programs, campaigns and links."""
+
+import json
+import re
+import shlex
+import shutil
+import socket
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+
+import chansounder as cs
+from acquisition.campaign.loader import parse_campaign
+from acquisition.plan import plan_campaign
+from chansounder.cli import main
+from chansounder.templates import shipped_campaigns
+from docs import make_reference
+from tests.support.campaigns import OFFICE
+
+ROOT = Path(__file__).parents[2]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", PAGES[page].read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def runnable(page):
+    """A block that starts with a file's name is a listing, which the test of its subject runs."""
+    return [
+        (language, text)
+        for language, text in blocks(page)
+        if language in ("console", "python") and not re.match(r"# \w+\.py", text)
+    ]
+
+
+@pytest.fixture(scope="session")
+def measured_office(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("office")
+    (folder / "office.yaml").write_text(OFFICE)
+    cs.run(folder / "office.yaml", folder / "out", simulate=True, process=False)
+    cs.process(folder / "out", folder / "out", figures=False)
+    return folder
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)])
+def test_the_examples_run(page, measured_office, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(measured_office, tmp_path / "work"))
+    monkeypatch.setattr(socket.socket, "connect", lambda _, address: pytest.fail(f"{page} connects to {address}"))
+    variables = {}
+    for language, text in runnable(page):
+        if language == "python":
+            exec(compile(text, page, "exec"), variables)
+        for command in re.findall(r"^\$ chansounder (.*)", text.replace("\\\n", ""), re.MULTILINE):
+            assert main(shlex.split(command, comments=True)) == 0, command
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_campaigns_can_be_planned_and_links_lead_somewhere(page):
+    for language, text in blocks(page):
+        if language == "yaml" and text.startswith("name:"):
+            assert plan_campaign(parse_campaign(text)).jobs
+    prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", PAGES[page].read_text(encoding="utf-8"))
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = PAGES[page].parent / (file or page)
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings], anchor
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES["README.md"].read_text(encoding="utf-8")
+    assert [page for page in PAGES if page != "README.md" and f"(docs/{page})" not in readme] == []
+
+
+def test_the_reference_is_that_of_the_code():
+    remedy = "run python docs/make_reference.py"
+    assert PAGES["campaign-reference.md"].read_text(encoding="utf-8") == make_reference.reference(), remedy
+    stored = json.loads((ROOT / "docs" / "campaign.schema.json").read_text(encoding="utf-8"))
+    assert stored == json.loads(make_reference.json_schema()), remedy
+
+
+def test_an_editor_accepts_the_shipped_campaigns_and_not_a_misspelt_key():
+    validator = jsonschema.Draft202012Validator(json.loads(make_reference.json_schema()))
+    for text in shipped_campaigns().values():
+        validator.validate(yaml.safe_load(text))
+    assert not validator.is_valid(yaml.safe_load(OFFICE.replace("settle", "setle")))
+
+
+def test_the_api_page_names_everything_public():
+    page = PAGES["python-api.md"].read_text(encoding="utf-8")
+    assert [name for name in cs.__all__ if f"`{name}" not in page or not getattr(cs, name).__doc__] == []
