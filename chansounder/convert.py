@@ -15,9 +15,9 @@ from acquisition.exporters.contents import Exported
 from acquisition.exporters.path_lists import Columns, read_path_table, write_paths_mat, write_qd_json
 from acquisition.exporters.touchstone import write_touchstone
 from acquisition.importers.parsing.headings import Renames
-from acquisition.importers.parsing.numbers import counted
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweep_import import import_files
+from acquisition.wording import counted
 from chansounder import __version__
 from chansounder.console import progress, say, warn
 from processing.errors import InputError

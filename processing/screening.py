@@ -3,6 +3,7 @@
 import numpy as np
 
 from processing.noise import peak_over_noise_db
+from processing.statistics.profiles import taper
 
 # Noise alone lifts the highest of even 100,000 delays this far above its mean in under 1% of sweeps.
 NOISE_PEAK_DB = 12.5
@@ -19,7 +20,7 @@ _POSITIONS_AT_ONCE = 20_000
 def sweep_levels_db(ctf: np.ndarray) -> np.ndarray:
     """(sweep, 3) of CTFs (sweep, element, frequency): whole power, strongest delay's power, and that over noise."""
     points = ctf.shape[-1]
-    profile = np.abs(np.fft.ifft(ctf * np.hanning(points + 2)[1:-1].astype(np.float32), 2 * points)) ** 2
+    profile = np.abs(np.fft.ifft(ctf * taper("hann", points).astype(np.float32), 2 * points)) ** 2
     powers = [np.mean(np.abs(ctf) ** 2, axis=(1, 2)), profile.mean(axis=1).max(axis=-1)]
     powers_db = 10 * np.log10(np.maximum(np.array(powers, dtype=float), np.finfo(float).tiny))
     return np.column_stack([*powers_db, peak_over_noise_db(ctf).max(axis=-1)])

@@ -11,7 +11,8 @@ import numpy as np
 
 from acquisition.durable import drafted
 from acquisition.exporters.arrays import save_mat
-from acquisition.importers.parsing.numbers import listed, read_lines, refusal
+from acquisition.importers.parsing.numbers import read_lines
+from acquisition.wording import listed, refusal
 
 Columns = Mapping[str, np.ndarray]  # those of paths.csv, each (path,)
 

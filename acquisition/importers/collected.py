@@ -9,9 +9,9 @@ import numpy as np
 
 from acquisition.importers.frequency_axis import FrequencyAxis
 from acquisition.importers.parsing.coordinates import Coordinates
-from acquisition.importers.parsing.numbers import place, refusal
 from acquisition.importers.sweeps import Sweeps
 from acquisition.limits import MAX_POSES
+from acquisition.wording import place, refusal
 from drivers.pose import AXES, Axis
 
 _STORED = np.dtype("<c8")

@@ -12,12 +12,12 @@ from acquisition.campaign.quantities import format_frequency
 from acquisition.campaign.schema import Campaign
 from acquisition.campaign.section import KeyProblem, Problem
 from acquisition.campaign.yaml_tree import read_tree
-from acquisition.importers.parsing.numbers import listed
 from acquisition.limits import MAX_CAMPAIGN_BYTES
 from acquisition.names import capture_name, safe_name
 from acquisition.rigs import plan_sweep, rig_name
 from acquisition.scans.scan import PoseSection, Scan
 from acquisition.text import read_text
+from acquisition.wording import listed
 from drivers.pose import Pose
 from processing.errors import InputError
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.campaign.quantities import format_frequency
-from acquisition.importers.parsing.numbers import counted, refusal
 from acquisition.importers.sweeps import Sweeps
+from acquisition.wording import counted, refusal
 
 _EXACT = 1e-13
 _SINGLE_PRECISION = 1e-6

@@ -7,11 +7,11 @@ from pydantic import ValidationError
 from acquisition.capture.info import CaptureInfo, Session
 from acquisition.importers.collected import Collected
 from acquisition.importers.description import Setting
-from acquisition.importers.parsing.numbers import refusal
 from acquisition.importers.poses.placement import Placement
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweeps import CTF
 from acquisition.importers.thru import Calibrating
+from acquisition.wording import refusal
 
 
 def imported_info(

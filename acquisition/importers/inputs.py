@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from acquisition.importers.parsing.numbers import counted, listed
 from acquisition.limits import MAX_POSES
 from acquisition.names import natural_key
+from acquisition.wording import counted, listed
 from processing.errors import InputError
 
 # In order of preference, for a folder that holds its sweeps in two forms.

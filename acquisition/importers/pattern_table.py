@@ -6,8 +6,9 @@ import numpy as np
 
 from acquisition.importers.parsing.coordinates import to_coordinates
 from acquisition.importers.parsing.headings import ANGLE_ROLES, NO_RENAMES
-from acquisition.importers.parsing.numbers import read_lines, refusal
+from acquisition.importers.parsing.numbers import read_lines
 from acquisition.importers.parsing.table import read_table
+from acquisition.wording import refusal
 from processing.antennas import Tabulated
 from processing.geometry import wrap_deg
 

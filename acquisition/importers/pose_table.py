@@ -9,9 +9,10 @@ import numpy as np
 from acquisition.importers.inputs import kind_of
 from acquisition.importers.parsing.coordinates import as_poses, to_coordinates
 from acquisition.importers.parsing.headings import NO_RENAMES, POSE_ROLES, Renames
-from acquisition.importers.parsing.numbers import quoted, read_lines, refusal
+from acquisition.importers.parsing.numbers import read_lines
 from acquisition.importers.parsing.table import Table, read_table
 from acquisition.limits import MAX_POSES
+from acquisition.wording import quoted, refusal
 from drivers.pose import AXES, Axis
 
 _OTHER_LINES = 1000

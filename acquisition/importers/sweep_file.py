@@ -14,9 +14,10 @@ from acquisition.importers.formats.tables import BLOCK_START, read_blocks, read_
 from acquisition.importers.formats.touchstone import read_touchstone
 from acquisition.importers.inputs import kind_of
 from acquisition.importers.parsing.headings import NO_RENAMES, Renames
-from acquisition.importers.parsing.numbers import read_lines, refusal
+from acquisition.importers.parsing.numbers import read_lines
 from acquisition.importers.sweeps import Sweeps, Traces, choose_trace
 from acquisition.limits import MAX_POINTS, MAX_POSES
+from acquisition.wording import refusal
 
 _PLACEHOLDER = 10 ** (-199.9 / 20)
 _LARGEST = 1e15  # of a value or a frequency. Analysers write 9.91e37 for "not a number"

@@ -15,7 +15,6 @@ from acquisition.importers.description import Description, Setting
 from acquisition.importers.imported_info import imported_info
 from acquisition.importers.inputs import Inputs, find_inputs, kind_of
 from acquisition.importers.parsing.coordinates import as_poses
-from acquisition.importers.parsing.numbers import refusal
 from acquisition.importers.poses.checks import varying_axes
 from acquisition.importers.poses.placement import Placement, place_sweeps
 from acquisition.importers.poses.sources import GivenPoses, from_scan
@@ -23,6 +22,7 @@ from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweep_file import check_phase, read_sweeps
 from acquisition.importers.thru import Calibrating, attenuator_response, read_thru
 from acquisition.importers.understood import Understood, describe_import, warnings_of
+from acquisition.wording import refusal
 from drivers.pose import LINEAR_AXES, Axis
 
 Progress = Callable[[int], contextlib.AbstractContextManager[Callable[[int], None]]]  # from the count of files

@@ -9,7 +9,7 @@ import numpy as np
 
 from acquisition.importers.parsing.coordinates import Coordinates
 from acquisition.importers.parsing.headings import read_heading
-from acquisition.importers.parsing.numbers import listed, quoted, refusal
+from acquisition.wording import listed, quoted, refusal
 
 DEFAULT_PARAMETER = "S21"
 CTF = "ctf"

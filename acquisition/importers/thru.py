@@ -12,10 +12,10 @@ from acquisition.campaign.quantities import RATIO, parse_quantity
 from acquisition.capture import layout
 from acquisition.importers.frequency_axis import FrequencyAxis
 from acquisition.importers.parsing.headings import NO_RENAMES, Renames
-from acquisition.importers.parsing.numbers import counted, refusal
 from acquisition.importers.sweep_file import check_phase, read_sweeps
 from acquisition.importers.sweeps import Sweeps
 from acquisition.scheduler import stored_calibration
+from acquisition.wording import counted, refusal
 from processing.calibration import ThruCalibration, thru_calibration
 from processing.errors import InputError
 

@@ -8,10 +8,10 @@ from acquisition.importers.collected import Collected
 from acquisition.importers.description import Setting
 from acquisition.importers.inputs import Inputs
 from acquisition.importers.parsing.coordinates import describe_pose
-from acquisition.importers.parsing.numbers import counted
 from acquisition.importers.poses.checks import describe_geometry, varying_axes
 from acquisition.importers.poses.placement import Placement
 from acquisition.importers.thru import Calibrating
+from acquisition.wording import counted
 from drivers.pose import LINEAR_AXES
 
 _LABEL_WIDTH = 13

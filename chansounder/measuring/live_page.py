@@ -19,6 +19,7 @@ from chansounder.measuring.state import RunState
 from chansounder.report.style import COLOUR_MAP
 from drivers.pose import AXES, LINEAR_AXES
 from processing.drift import compare_sweeps
+from processing.statistics.profiles import taper
 
 REFRESH_S = 5
 
@@ -135,8 +136,8 @@ def _delay_profile(scan: ScanSoFar) -> _Plot | None:
     if scan.latest is None or not np.any(scan.latest):
         return None
     frequency_hz = scan.job.plan.sweep.frequency_hz
-    taper = np.hanning(len(frequency_hz) + 2)[1:-1]
-    profile = np.mean(np.abs(np.fft.ifft(scan.latest * taper / taper.mean())) ** 2, axis=0)
+    response = np.fft.ifft(scan.latest * taper("hann", len(frequency_hz)), norm="forward")
+    profile = np.mean(np.abs(response) ** 2, axis=0)
     starts = np.arange(0, len(profile), -(-len(profile) // _MOST_CURVE_POINTS))
     floor = profile.max() * 10 ** (-_PROFILE_RANGE_DB / 10)
     profile_db = 10 * np.log10(np.maximum(np.maximum.reduceat(profile, starts), floor))

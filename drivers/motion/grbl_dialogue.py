@@ -61,10 +61,6 @@ class Dialogue:
         self._unanswered: list[str] = []
         self._heard: list[str] = []
 
-    @property
-    def unanswered(self) -> int:
-        return len(self._unanswered)
-
     def forget(self) -> None:
         self._unanswered.clear()
         self._work_offset = None

@@ -12,8 +12,8 @@ from acquisition.importers.formats.parts import group_parts, join_parts
 from acquisition.importers.limits import MAX_PORTS
 from acquisition.importers.parsing.coordinates import in_doubt, to_coordinates, to_hertz
 from acquisition.importers.parsing.headings import ANGLE_ROLES, PART_ROLES, POSE_ROLES, Heading, Renames, s_name
-from acquisition.importers.parsing.numbers import listed, quoted, refusal
 from acquisition.importers.sweeps import CTF, Sweeps, Traces
+from acquisition.wording import listed, quoted, refusal
 
 _MATRIX_NAMES = ("s", "sparam", "sparams", "s_params", "sparameters", "s_parameters", "parameters")
 _BUNDLES = {"position": ("x", "y", "z"), "pointing": ("azimuth", "zenith")}

@@ -12,9 +12,10 @@ import numpy as np
 
 from acquisition.importers.formats.variables import stack_sweeps, with_variables
 from acquisition.importers.parsing.headings import Renames, read_heading
-from acquisition.importers.parsing.numbers import quoted, refusal, to_count, to_number, to_numbers
+from acquisition.importers.parsing.numbers import to_count, to_number, to_numbers
 from acquisition.importers.sweeps import Sweeps, Traces, from_pairs
 from acquisition.limits import MAX_POINTS
+from acquisition.wording import quoted, refusal
 
 _FORMS = {"RI": "RI", "MAGANGLE": "MA", "MA": "MA", "DBANGLE": "DB", "DB": "DB"}
 

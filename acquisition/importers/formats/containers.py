@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from acquisition.importers.limits import MAX_ARRAY_BYTES
-from acquisition.importers.parsing.numbers import refusal
+from acquisition.wording import refusal
 from processing.errors import InputError
 
 INFO_VARIABLE = "chansounder_info"

@@ -10,8 +10,9 @@ import numpy as np
 from acquisition.importers.formats.touchstone import Options
 from acquisition.importers.formats.variables import stack_sweeps, with_variables
 from acquisition.importers.parsing.headings import Renames, read_heading
-from acquisition.importers.parsing.numbers import refusal, split_numbers, to_numbers
+from acquisition.importers.parsing.numbers import split_numbers, to_numbers
 from acquisition.importers.sweeps import Sweeps, Traces, from_pairs
+from acquisition.wording import refusal
 
 _VARIABLE = re.compile(r"VAR\s+([^=]+?)(?:\((?:\d|real|int\w*|string)\))?\s*=\s*(.*)", re.IGNORECASE)
 _TYPED = re.compile(r"(.+)\((\d|real|int\w*|complex)\)", re.IGNORECASE)

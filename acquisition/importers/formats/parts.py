@@ -8,8 +8,8 @@ import numpy as np
 
 from acquisition.importers.parsing.coordinates import in_doubt
 from acquisition.importers.parsing.headings import PART_ROLES, Heading
-from acquisition.importers.parsing.numbers import quoted, refusal
 from acquisition.importers.sweeps import UNNAMED, from_pairs
+from acquisition.wording import quoted, refusal
 
 Parts = Mapping[str, int]  # from a role to an index of the headings
 

@@ -19,9 +19,9 @@ from acquisition.importers.parsing.coordinates import (
     to_hertz,
 )
 from acquisition.importers.parsing.headings import POSE_ROLES, Renames
-from acquisition.importers.parsing.numbers import listed, quoted, refusal
 from acquisition.importers.parsing.table import Table, read_table
 from acquisition.importers.sweeps import Sweeps, Traces
+from acquisition.wording import listed, quoted, refusal
 
 BLOCK_START = re.compile(r'[\s"]*BEGIN(?:[ _]+(\w+))?[\s";,]*', re.IGNORECASE)
 _BLOCK_END = re.compile(r'[\s"]*END[\s";,]*', re.IGNORECASE)

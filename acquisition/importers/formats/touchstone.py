@@ -11,17 +11,10 @@ from acquisition.campaign.quantities import FREQUENCY
 from acquisition.importers.limits import MAX_PORTS
 from acquisition.importers.parsing.coordinates import stated_coordinates
 from acquisition.importers.parsing.headings import Renames, s_name
-from acquisition.importers.parsing.numbers import (
-    check_last_number,
-    counted,
-    quoted,
-    refusal,
-    split_numbers,
-    to_count,
-    to_numbers,
-)
+from acquisition.importers.parsing.numbers import check_last_number, split_numbers, to_count, to_numbers
 from acquisition.importers.sweeps import Sweeps, Traces, from_pairs
 from acquisition.limits import MAX_POINTS
+from acquisition.wording import counted, quoted, refusal
 
 INFO_COMMENT = "! chansounder info: "
 FLAGS_COMMENT = "! chansounder flags: "

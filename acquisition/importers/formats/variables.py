@@ -8,8 +8,9 @@ import numpy as np
 
 from acquisition.importers.parsing.coordinates import to_coordinates
 from acquisition.importers.parsing.headings import POSE_ROLES, Renames
-from acquisition.importers.parsing.numbers import refusal, to_number
+from acquisition.importers.parsing.numbers import to_number
 from acquisition.importers.sweeps import Sweeps
+from acquisition.wording import refusal
 
 
 def stack_sweeps(blocks: Sequence[Sweeps], path: Path) -> Sweeps:

@@ -9,7 +9,8 @@ import numpy as np
 
 from acquisition.campaign.quantities import ANGLE, FREQUENCY, LENGTH, Dimension
 from acquisition.importers.parsing.headings import LENGTH_ROLES, POSE_ROLES, Heading, Renames, unit_in
-from acquisition.importers.parsing.numbers import NUMBER, quoted, refusal
+from acquisition.importers.parsing.numbers import NUMBER
+from acquisition.wording import quoted, refusal
 from drivers.pose import AXES, Axis, Pose
 from processing.errors import InputError
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from acquisition.campaign.quantities import ANGLE, FREQUENCY, LENGTH
-from acquisition.importers.parsing.numbers import quoted
+from acquisition.wording import quoted
 from processing.errors import InputError
 
 LENGTH_ROLES = ("x", "y", "z")

@@ -1,4 +1,4 @@
-"""Numbers in text files, and refusals that point at a line."""
+"""Numbers in text files."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from acquisition.importers.limits import MAX_TEXT_BYTES
 from acquisition.text import read_text
-from processing.errors import InputError
+from acquisition.wording import quoted, refusal
 
 NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 
@@ -33,28 +33,6 @@ def read_lines(path: Path) -> list[str]:
     if not text or text.isspace():
         raise refusal(path, None, "the file is empty. Copy or save it again")
     return (text if text.isascii() else text.translate(_LOOK_ALIKES)).split("\n")
-
-
-def place(path: Path, line: int | np.integer | None = None) -> str:
-    return f"{path}, line {line}" if line else str(path)
-
-
-def refusal(path: Path, line: int | np.integer | None, message: str) -> InputError:
-    return InputError(f"{place(path, line)}: {message}.")
-
-
-def quoted(text: str) -> str:
-    """A piece of a file, short and harmless enough for a message."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listed(names: Sequence[str], most: int = 16) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(name if name.isprintable() and len(name) < 200 else quoted(name) for name in names[:most]) + more
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def to_number(text: str, path: Path, line: int | np.integer) -> float:

@@ -10,7 +10,8 @@ import numpy as np
 
 from acquisition.importers.limits import MAX_COLUMNS
 from acquisition.importers.parsing.headings import Heading, Renames, unit_in
-from acquisition.importers.parsing.numbers import NUMBER, check_last_number, listed, quoted, refusal, to_number
+from acquisition.importers.parsing.numbers import NUMBER, check_last_number, to_number
+from acquisition.wording import listed, quoted, refusal
 from processing.errors import InputError
 
 _SPACES = " "

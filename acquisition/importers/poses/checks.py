@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.importers.parsing.coordinates import describe_pose, describe_value
-from acquisition.importers.parsing.numbers import counted
+from acquisition.wording import counted
 from drivers.pose import AXES, LINEAR_AXES, Axis, Pose
 
 _DECIMALS = 7  # of metres and degrees, beyond which two poses are the same

@@ -11,7 +11,7 @@ import numpy as np
 from acquisition.importers.inputs import kind_of
 from acquisition.importers.parsing.coordinates import Coordinates, to_coordinates
 from acquisition.importers.parsing.headings import LENGTH_ROLES, POSE_ROLES, Heading, read_heading
-from acquisition.importers.parsing.numbers import quoted
+from acquisition.wording import quoted
 from processing.errors import InputError
 
 _FIELD = re.compile(r"(\{[^{}]*\}|\*+|\?)")

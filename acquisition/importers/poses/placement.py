@@ -6,10 +6,10 @@ import numpy as np
 
 from acquisition.importers.collected import Collected
 from acquisition.importers.parsing.coordinates import as_poses, describe_pose
-from acquisition.importers.parsing.numbers import counted, listed
 from acquisition.importers.poses.checks import find_doubled, find_gaps, varying_axes
 from acquisition.importers.poses.name_pattern import suggest_pattern
 from acquisition.importers.poses.sources import GivenPoses, numbering_gaps
+from acquisition.wording import counted, listed
 from drivers.pose import AXES, Axis
 from processing.errors import InputError
 

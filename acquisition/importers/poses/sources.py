@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from acquisition.importers.parsing.coordinates import Coordinates
-from acquisition.importers.parsing.numbers import counted, listed, place, quoted, refusal
 from acquisition.importers.pose_table import PoseTable
 from acquisition.importers.poses.name_pattern import NamePattern
 from acquisition.scans.scan import Scan
+from acquisition.wording import counted, listed, place, quoted, refusal
 from drivers.pose import AXES
 from processing.errors import InputError
 
