@@ -10,7 +10,7 @@ def sweep_noise_power(ctf: np.ndarray) -> np.ndarray:
 
     It holds while echoes fill less than half of the delay range, and is too high otherwise.
     """
-    weight = taper("blackman-harris", ctf.shape[-1])
+    weight = taper("hann", ctf.shape[-1])
     profile = np.abs(np.fft.fft(ctf * weight, axis=-1)) ** 2
     return np.median(profile, axis=-1) / np.log(2) / np.sum(weight**2)
 
