@@ -128,6 +128,8 @@ def joined(parts: Sequence[tuple[str | None, Table]]) -> Table:
 def _end_to_end(pieces: list[Column]) -> np.ndarray:
     arrays = [_as_array(piece) for piece in pieces]
     filled = [array for array in arrays if len(array)] or arrays
+    if len(filled) == 1:
+        return filled[0]
     mixed = len({array.dtype.kind == "b" for array in filled}) > 1
     return np.concatenate(filled, dtype=object if mixed else None)
 
