@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from processing.concatenation import concatenate
     from processing.errors import InputError
     from processing.paths import Paths
-    from processing.sage import estimate, reconstruct
+    from processing.sage import Classic, estimate, reconstruct
 
 refuse_shadowed_packages()
 
@@ -25,6 +25,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Biconical",
     "Capture",
+    "Classic",
     "Horn",
     "InputError",
     "InstrumentError",
@@ -53,7 +54,7 @@ _HOMES = {
     "processing.concatenation": ("concatenate",),
     "processing.errors": ("InputError",),
     "processing.paths": ("Paths",),
-    "processing.sage": ("estimate", "reconstruct"),
+    "processing.sage": ("Classic", "estimate", "reconstruct"),
 }
 
 
