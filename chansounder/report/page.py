@@ -11,12 +11,13 @@ from urllib.parse import quote
 from markupsafe import Markup, escape
 
 from acquisition.names import safe_joined_name, safe_name
+from acquisition.wording import counted
 from chansounder.pipeline.results import CaptureResult
 from chansounder.report.content import Column, Picture, Section, Table
 from chansounder.report.methods import calibration_sentence, describe_array, describe_sweep
 from chansounder.report.overview import filled, gathered, key_table
 from chansounder.report.trust import trust_remarks
-from chansounder.report.wording import cell, counted, heading, listed, split_unit
+from chansounder.report.wording import cell, heading, listed, split_unit
 
 if TYPE_CHECKING:
     from chansounder.pipeline.analysing import Chapter

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from acquisition.wording import counted
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Sweeps
 from chansounder.pipeline.tables import path_columns
 from chansounder.report import style
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.trust import trust_figures, trust_warnings
-from chansounder.report.wording import counted, heading
+from chansounder.report.wording import heading
 from processing.geometry import angles_deg, unit_vector
 from processing.sage import reconstruct
 from processing.statistics.profiles import delay_profile

@@ -5,8 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from acquisition.wording import counted
 from chansounder.pipeline.results import CaptureResult
-from chansounder.report.wording import cell, counted
+from chansounder.report.wording import cell
 from processing.geometry import SPEED_OF_LIGHT_M_S, aperture_m, rayleigh_distance_m
 from processing.windows import plane_wave_window
 

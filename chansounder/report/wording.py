@@ -76,10 +76,6 @@ def cell(name: str, value: Any, missing: str = "–") -> str:
     return f"{value:z.{decimals}f}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(names: list[str], most: int = 4) -> str:
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
