@@ -12,8 +12,8 @@ from chansounder.analysis.quantities import mean_and_std
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Sweeps
 from chansounder.report.content import Plot, Section, Table
 from processing.clusters.gaps import LOBE_THRESHOLD_DB, LOBE_VOID_DEG, VOID_S, spatial_lobes, time_clusters
-from processing.clusters.kmeans import FEW_PATHS, k_means, k_power_means, most_clusters
-from processing.clusters.summary import Clusters, summarise_clusters
+from processing.clusters.kmeans import FEW_PATHS, cluster_by, most_clusters
+from processing.clusters.summary import Clusters, summarise_groupings
 from processing.paths import Paths
 from processing.spatial.tracks import sighting_windows
 from processing.statistics.spreads import decibels
@@ -45,13 +45,10 @@ _SPREADS = ("delay_spread_ns", "azimuth_spread_deg", "zenith_spread_deg", "cone_
 
 def _per_window(setup: Setup, _: Sweeps, paths: Paths) -> dict[str, tuple[np.ndarray, Clusters]]:
     seed, delay_weight = setup.settings.seed, setup.settings.cluster_delay_weight
-    labels = {
-        "kpowermeans": k_power_means(paths, seed=seed, delay_weight=delay_weight),
-        "kmeans": k_means(paths, seed=seed, delay_weight=delay_weight),
-        "time": time_clusters(paths),
-        "lobes": spatial_lobes(paths),
-    }
-    return {method: (each, summarise_clusters(paths, each)) for method, each in labels.items()}
+    labels = cluster_by(["kpowermeans", "kmeans"], paths, seed=seed, delay_weight=delay_weight)
+    labels |= {"time": time_clusters(paths), "lobes": spatial_lobes(paths)}
+    summaries = summarise_groupings(paths, list(labels.values()))
+    return {method: (labels[method], summary) for method, summary in zip(labels, summaries, strict=True)}
 
 
 def window_clusters(result: CaptureResult, method: str = "kpowermeans") -> list[Clusters]:

@@ -18,7 +18,8 @@ def comparable_directions(paths: Paths) -> np.ndarray:
         across = np.cross(paths.line_axis, np.eye(3)[np.argmin(np.abs(paths.line_axis))])
         cone = np.radians(np.nan_to_num(paths.cone_deg, nan=90.0))[:, None]
         return np.cos(cone) * paths.line_axis + np.sin(cone) * across / np.linalg.norm(across)
-    return unit_vector(np.nan_to_num(paths.azimuth_deg), np.nan_to_num(paths.zenith_deg, nan=90.0))
+    azimuth_deg, zenith_deg = paths.azimuth_deg, paths.zenith_deg
+    return unit_vector(np.where(np.isnan(azimuth_deg), 0, azimuth_deg), np.where(np.isnan(zenith_deg), 90, zenith_deg))
 
 
 def mcd_coordinates(paths: Paths, delay_weight: float = DELAY_WEIGHT) -> np.ndarray:

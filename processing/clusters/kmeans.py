@@ -1,12 +1,13 @@
 """KPowerMeans and K-means, each with the index that chooses its number of clusters."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from processing.clusters.distance import DELAY_WEIGHT, mcd_coordinates
 from processing.clusters.gaps import neighbourhoods
-from processing.clusters.partitions import Partitions, partition
+from processing.clusters.partitions import Partitions, Search, partition
 from processing.clusters.summary import rank_by_power
 from processing.paths import Paths
 
@@ -21,21 +22,30 @@ _DAVIES_BOULDIN_SLACK = 1.25
 
 def k_power_means(paths: Paths, *, seed: int = 0, delay_weight: float = DELAY_WEIGHT) -> np.ndarray:
     """Labels (path,) by KPowerMeans (Czink et al. 2006), trying up to 4 sqrt(paths) clusters (Chen et al. 2017)."""
-    power = np.abs(paths.gain) ** 2
-    if (labels := _sparse_labels(paths)) is not None:
-        return labels
-    points = mcd_coordinates(paths, delay_weight)
-    tried = partition(points, power, most_clusters(len(paths)), seed)
-    return rank_by_power(tried.labels[_combined_validation(tried, points)], power)
+    return cluster_by(["kpowermeans"], paths, seed=seed, delay_weight=delay_weight)["kpowermeans"]
 
 
 def k_means(paths: Paths, *, seed: int = 0, delay_weight: float = DELAY_WEIGHT) -> np.ndarray:
     """Labels (path,) by K-means, which ignores power (Wu et al. 2017), trying up to 2 sqrt(paths) clusters."""
+    return cluster_by(["kmeans"], paths, seed=seed, delay_weight=delay_weight)["kmeans"]
+
+
+def cluster_by(
+    methods: Sequence[str], paths: Paths, *, seed: int = 0, delay_weight: float = DELAY_WEIGHT
+) -> dict[str, np.ndarray]:
+    """Labels (path,) by "kpowermeans", "kmeans" or both, which together cost much less than one after the other."""
     if (labels := _sparse_labels(paths)) is not None:
-        return labels
-    points = mcd_coordinates(paths, delay_weight)
-    tried = partition(points, np.ones(len(paths)), min(int(2 * math.sqrt(len(paths))), len(paths) // 2), seed)
-    return rank_by_power(tried.labels[np.argmin(_kim_park(tried, points))], np.abs(paths.gain) ** 2)
+        return dict.fromkeys(methods, labels)
+    points, power, count = mcd_coordinates(paths, delay_weight), np.abs(paths.gain) ** 2, len(paths)
+    searches = {
+        "kpowermeans": Search(power, most_clusters(count)),
+        "kmeans": Search(np.ones(count), min(int(2 * math.sqrt(count)), count // 2)),
+    }
+    choose = {"kpowermeans": _combined_validation, "kmeans": _kim_park}
+    return {
+        method: rank_by_power(tried.labels[choose[method](tried, points)], power)
+        for method, tried in zip(methods, partition(points, [searches[name] for name in methods], seed), strict=True)
+    }
 
 
 def most_clusters(path_count: int) -> int:
@@ -54,8 +64,11 @@ def _sparse_labels(paths: Paths) -> np.ndarray | None:
 def _combined_validation(tried: Partitions, points: np.ndarray) -> int:
     """The highest Calinski-Harabasz index among the partitions whose Davies-Bouldin index is near the lowest."""
     radius, count = tried.radius, tried.count
-    davies_bouldin = np.max((radius[:, :, None] + radius[:, None, :]) / tried.separation, axis=2).sum(axis=1) / count
-    between = np.sum(tried.size * np.sum(tried.centre**2, axis=2), axis=1) / np.maximum(count - 1, 1)
+    likeness = radius.T[:, :, None] + radius
+    likeness *= likeness
+    likeness /= tried.squared_separation()
+    davies_bouldin = np.sqrt(likeness.max(axis=0)).sum(axis=1) / count
+    between = np.vecdot(tried.size, np.einsum("rkc,rkc->rk", tried.centre, tried.centre)) / np.maximum(count - 1, 1)
     within = np.sum(tried.distance**2, axis=1) / np.maximum(len(points) - count, 1)
     calinski_harabasz = between / np.maximum(within, 1e-24)
 
@@ -69,10 +82,10 @@ def _combined_validation(tried: Partitions, points: np.ndarray) -> int:
     return chosen if len(points) <= FEW_PATHS or count[chosen] < half - 1 else best(len(points))
 
 
-def _kim_park(tried: Partitions, points: np.ndarray) -> np.ndarray:
-    """The index (partition,) of Kim, Park and Park 2001: large clusters plus close centres, each scaled to 0...1."""
+def _kim_park(tried: Partitions, points: np.ndarray) -> int:
+    """The lowest index of Kim, Park and Park 2001: large clusters plus close centres, each scaled to 0...1."""
     # The undivided points set the scale. Otherwise two clusters, being the largest, could never win.
     too_few = np.append(tried.radius.sum(axis=1) / tried.count, np.linalg.norm(points, axis=1).mean())
-    too_many = tried.count / tried.separation.min(axis=(1, 2))
+    too_many = tried.count / np.sqrt(tried.squared_separation().min(axis=0).min(axis=1))
     too_few, too_many = ((part - part.min()) / (np.ptp(part) or 1.0) for part in (too_few, too_many))
-    return too_few[:-1] + too_many
+    return int(np.argmin(too_few[:-1] + too_many))

@@ -1,15 +1,25 @@
 """Lloyd's iteration for every number of clusters at once, since a loop over them would cost ten times as much."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 ITERATIONS = 10
 
 _MOST_TRIED_TWICE = 14  # beyond this, second tries would be most of the cost
-_FAR = 1e9
+_FAR, _VAST = 1e9, 1e200
 _TINY = 1e-6  # added to every squared distance, so that rounding cannot make one negative
-_SLOTS_AT_ONCE = 10
+_CENTRES_AT_ONCE = 600  # more would leave the processor's cache, and fewer would take more calls
+
+
+class Search(NamedTuple):
+    weight: np.ndarray
+    """(point,): each point's pull on its centre."""
+    most: int
+    """The largest number of clusters to try."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,101 +43,129 @@ class Partitions:
     @property
     def radius(self) -> np.ndarray:
         """Mean distance (partition, cluster) of a cluster's points from its centre."""
-        return _sums(self.labels, self.distance.reshape(1, -1), self.size.shape[1])[0] / np.maximum(self.size, 1)
+        flat = self.labels + self.size.shape[1] * np.arange(len(self.labels))[:, None]
+        total = np.bincount(flat.ravel(), self.distance.ravel(), self.size.size)
+        return total.reshape(self.size.shape) / np.maximum(self.size, 1)
 
-    @property
-    def separation(self) -> np.ndarray:
-        """Distances (partition, cluster, cluster) between centres. Infinite for an empty cluster, and to itself."""
-        norm = np.where(self.size > 0, np.sum(self.centre**2, axis=2), np.inf)
-        squared = (-2 * self.centre) @ self.centre.transpose(0, 2, 1)
-        squared += norm[:, :, None]
-        squared += norm[:, None, :]
+    def squared_separation(self) -> np.ndarray:
+        """Between centres (cluster, partition, cluster). Vast for an empty cluster, and from one to itself."""
+        norm = np.where(self.size > 0, np.einsum("rkc,rkc->rk", self.centre, self.centre), _VAST)[..., None]
+        one = np.ones_like(norm)
+        left, right = np.dstack([-2 * self.centre, norm, one]), np.dstack([self.centre, one, norm])
         slots = np.arange(norm.shape[1])
-        squared[:, slots, slots] = np.inf
-        return np.sqrt(np.maximum(squared, 1e-24, out=squared), out=squared)
+        squared = np.empty((len(slots), *self.size.shape))
+        np.matmul(left, right.transpose(0, 2, 1).copy(), out=squared.transpose(1, 0, 2))
+        squared[slots, :, slots] = _VAST
+        return np.maximum(squared, 1e-24, out=squared)
 
 
-def partition(points: np.ndarray, weight: np.ndarray, most: int, seed: int) -> Partitions:
-    """The best partitions of points (point, coordinate) into 2, 3... `most` clusters with weighted centres.
+def partition(points: np.ndarray, searches: Sequence[Search], seed: int) -> list[Partitions]:
+    """For each search, the best partitions of points (point, coordinate) into 2, 3... `most` clusters.
 
     Each starts from points far apart. Those into few clusters also try a seeded draw, and keep the tighter.
     """
-    starts = _starting_points(points, weight, most, np.random.default_rng(seed))
-    count = np.sort(np.r_[2 : most + 1, 2 : min(most, _MOST_TRIED_TWICE) + 1])[::-1]
-    second = np.diff(count, prepend=most + 1) == 0
-    centre = points[starts[second.astype(int)]]
-    labels = _iterate(points, weight, centre, count)
+    starts = _starting_points(points, searches, np.random.default_rng(seed))
+    search, drawn, count = _runs(tuple(each.most for each in searches))
+    # The centres of all runs lie end to end. One more, far from every point, stands in for unused slots.
+    first, slot = np.cumsum(count) - count, np.arange(count[0])
+    used = slot < count[:, None]
+    index = np.where(used, first[:, None] + slot, count.sum())
+    centre = points.T.take(np.append(starts[2 * search + drawn][used], 0), axis=1)
+    weight = np.array([each.weight for each in searches])
+    labels = _iterate(points, weight, search, centre, index, count)
 
-    offset = points - centre.reshape(-1, points.shape[1]).take(labels + most * np.arange(len(labels))[:, None], axis=0)
-    squared = np.einsum("rpc,rpc->rp", offset, offset)
-    order = np.lexsort((squared.sum(axis=1), count))
-    best = order[np.diff(count[order], prepend=0) > 0]
-    size = _sums(labels[best], np.ones((1, squared[best].size)), most)[0]
-    return Partitions(labels[best], centre[best], size, np.sqrt(squared[best]))
+    flat = labels + first[:, None]
+    offset = centre.take(flat, axis=1)
+    offset -= points.T[:, None]
+    squared = np.einsum("crp,crp->rp", offset, offset)
+    size = np.bincount(flat.ravel(), minlength=centre.shape[1])
+    order = np.lexsort((squared.sum(axis=1), count, search))
+    order = order[np.append(True, np.diff((search * count[0] + count)[order]) > 0)]
+    found = []
+    for number, each in enumerate(searches):
+        best = order[search[order] == number]
+        slots = index[best, : each.most]
+        found.append(Partitions(labels[best], centre.T.take(slots, axis=0), size[slots], np.sqrt(squared[best])))
+    return found
 
 
-def _starting_points(points: np.ndarray, weight: np.ndarray, most: int, generator: np.random.Generator) -> np.ndarray:
-    """Indices (2, most), each row led by the heaviest point. Any first few of a row are a start for as many clusters.
+@lru_cache
+def _runs(most: tuple[int, ...]) -> np.ndarray:
+    """(3, run): its search, whether it starts from the draw, and its number of clusters, which falls."""
+    runs = [
+        (search, drawn, count)
+        for search, limit in enumerate(most)
+        for drawn in (0, 1)
+        for count in range(2, (min(limit, _MOST_TRIED_TWICE) if drawn else limit) + 1)
+    ]
+    return np.transpose(sorted(runs, key=lambda run: -run[2]))
+
+
+def _starting_points(points: np.ndarray, searches: Sequence[Search], generator: np.random.Generator) -> np.ndarray:
+    """Two rows of indices for each search, led by its heaviest point. A row's first few start as many clusters.
 
     The first row always adds the farthest point; the second draws by squared distance (k-means++).
     """
+    most = max(each.most for each in searches)
     norm = np.sum(points**2, axis=1)
     squared = np.maximum(norm[:, None] + norm - 2 * points @ points.T, 0.0)
-    luck = np.ones((most, 2, len(points)))
-    luck[:, 1] /= generator.exponential(size=(most, len(points)))
-    starts = np.full((2, most), np.argmax(weight))
-    nearest = squared[starts[:, 0]]
-    for slot in range(1, most):
-        starts[:, slot] = chosen = (nearest * luck[slot]).argmax(axis=1)
-        np.minimum(nearest, squared.take(chosen, axis=0), out=nearest)
-    return starts
+    luck = np.ones((most, 2 * len(searches), len(points)))
+    luck[:, 1::2] /= generator.exponential(size=(most, 1, len(points)))
+    starts = [np.repeat([each.weight.argmax() for each in searches], 2)]
+    nearest = squared[starts[0]]
+    for odds in luck[1:]:
+        starts.append((nearest * odds).argmax(axis=1))
+        np.minimum(nearest, squared.take(starts[-1], axis=0), out=nearest)
+    return np.array(starts).T
 
 
-def _iterate(points: np.ndarray, weight: np.ndarray, centre: np.ndarray, count: np.ndarray) -> np.ndarray:
-    """Move each run's first `count` centres (run, cluster, coordinate) in place. Returns labels (run, point).
+def _iterate(
+    points: np.ndarray, weight: np.ndarray, search: np.ndarray, centre: np.ndarray, index: np.ndarray, count: np.ndarray
+) -> np.ndarray:
+    """Move the centres (coordinate, centre) in place, and return labels (run, point).
 
-    Counts must fall from run to run.
+    A run has the first `count` centres in its row of `index` (run, slot), and its search's weights (search, point).
     """
-    labels = np.full((len(centre), len(points)), -1)
-    lifted = np.vstack([points.T, np.ones(len(points)), np.sum(points**2, axis=1)])
-    weighted = np.tile(lifted[:-1] * weight, len(centre))
+    labels = np.full((len(index), len(points)), -1, np.int32)
+    lifted = np.vstack([points.T, np.ones(len(points)), np.sum(points**2, axis=1) + _TINY])
+    weighted = lifted[:-1, None] * weight
     lifted = lifted.astype(np.float32)
-    moving = np.arange(len(centre))
+    lifted[:-2] *= -2
+    terms = np.ones((centre.shape[1], len(lifted)), np.float32)
+    moving = np.arange(len(index))
     for _ in range(ITERATIONS):
-        slots = int(count[moving[0]])
-        near = centre[moving, :slots]
-        nearest = _nearest(near, count[moving], lifted)
-        changed = (nearest != labels[moving]).any(axis=1)
-        moving, nearest, near = moving[changed], nearest[changed], near[changed]
+        terms[:, :-2] = centre.T
+        terms[:, -2] = np.einsum("ck,ck->k", centre, centre)
+        terms[-1, -2] = _FAR
+        nearest = _nearest(terms, index.take(moving, axis=0).T, count[moving].tolist(), lifted)
+        changed = (nearest != labels.take(moving, axis=0)).any(axis=1)
+        moving, nearest = moving[changed], nearest[changed]
         if not len(moving):
             break
         labels[moving] = nearest
-        sums = _sums(nearest, weighted[:, : nearest.size], slots)
-        np.divide(sums[:-1], sums[-1], out=near.transpose(2, 0, 1), where=sums[-1] > 0)
-        centre[moving, :slots] = near
+        flat = (nearest + index[moving, :1]).ravel()
+        rows = weighted.take(search[moving], axis=1).reshape(len(weighted), -1)
+        sums = np.array([np.bincount(flat, row, len(terms)) for row in rows])
+        np.divide(sums[:-1], sums[-1], out=centre, where=sums[-1] > 0)
     return labels
 
 
-def _nearest(centre: np.ndarray, count: np.ndarray, lifted: np.ndarray) -> np.ndarray:
-    """Labels (run, point) of the nearest centres. The columns of `lifted` are each point's x, 1 and |x|^2."""
-    runs, slots, _ = centre.shape
-    terms = np.ones((slots, runs, len(lifted)), np.float32)
-    terms[..., :-2] = -2 * centre.transpose(1, 0, 2)
-    terms[..., -2] = np.einsum("rkc,rkc->kr", centre, centre) + np.where(np.arange(slots)[:, None] < count, _TINY, _FAR)
+def _nearest(terms: np.ndarray, index: np.ndarray, count: list[int], lifted: np.ndarray) -> np.ndarray:
+    """Labels (run, point) of the nearest among each run's centres, which `index` (slot, run) lists.
+
+    The rows of `terms` are each centre's c, |c|^2 and 1, and the columns of `lifted` each point's -2x, 1 and |x|^2.
+    """
     # Positive floats sort as their bits do. With the slot in the last bits, a minimum does the work of a slow argmin.
-    mask = (1 << slots.bit_length()) - 1
-    best = np.full((runs, lifted.shape[1]), np.iinfo(np.int32).max, np.int32)
-    for first in range(0, slots, _SLOTS_AT_ONCE):
-        block = terms[first : first + _SLOTS_AT_ONCE, : np.count_nonzero(count > first)]
-        keys = (block.reshape(-1, len(lifted)) @ lifted).view(np.int32).reshape(len(block), -1)
+    mask = (1 << count[0].bit_length()) - 1
+    slot = np.arange(count[0], dtype=np.int32)[:, None]
+    best = np.empty((len(count), lifted.shape[1]), np.int32)
+    first = 0
+    while first < len(count):
+        slots = count[first]
+        runs = slice(first, first := first + max(1, _CENTRES_AT_ONCE // slots))
+        keys = (terms.take(index[:slots, runs].ravel(), axis=0) @ lifted).view(np.int32).reshape(slots, -1)
         keys &= ~mask
-        keys |= np.arange(first, first + len(block), dtype=np.int32)[:, None]
-        users = best[: block.shape[1]].ravel()
-        np.minimum(users, keys.min(axis=0), out=users)
-    return best & mask
-
-
-def _sums(labels: np.ndarray, values: np.ndarray, slots: int) -> np.ndarray:
-    """Sums (quantity, run, cluster) of values (quantity, run x point) by their labels (run, point)."""
-    flat = (labels + slots * np.arange(len(labels))[:, None]).ravel()
-    return np.array([np.bincount(flat, row, len(labels) * slots) for row in values]).reshape(len(values), -1, slots)
+        keys |= slot[:slots]
+        np.minimum.reduce(keys, axis=0, out=best[runs].reshape(-1))
+    best &= mask
+    return best

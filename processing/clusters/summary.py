@@ -1,6 +1,8 @@
 """The centre, power and spreads of each cluster."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -45,42 +47,54 @@ def rank_by_power(labels: np.ndarray, power: np.ndarray) -> np.ndarray:
 
 def summarise_clusters(paths: Paths, labels: np.ndarray) -> Clusters:
     """Describe the clusters that labels (path,) number from 0 without gaps. Paths labelled -1 are left out."""
-    paths, labels = paths.select(labels >= 0), labels[labels >= 0]
+    return summarise_groupings(paths, [labels])[0]
+
+
+def summarise_groupings(paths: Paths, groupings: Sequence[np.ndarray]) -> list[Clusters]:
+    """The same for several sets of labels, in little more time than for one."""
+    stacked = np.array(groupings, int)
+    bounds = [0, *accumulate((stacked.max(axis=1, initial=-1) + 1).tolist())]
+    grouping, member = np.nonzero(stacked >= 0)
+    labels = stacked[grouping, member] + np.array(bounds)[grouping]
+    columns = _columns(paths, member, labels)
+    return [Clusters(**{name: column[a:b] for name, column in columns.items()}) for a, b in pairwise(bounds)]
+
+
+def _columns(paths: Paths, member: np.ndarray, labels: np.ndarray) -> dict[str, np.ndarray]:
+    """The fields of Clusters, where the path `member[i]` belongs to the cluster `labels[i]`."""
     path_power = np.abs(paths.gain) ** 2
-    power, path_count = np.bincount(labels, path_power), np.bincount(labels)
-    peak = np.lexsort((path_power, labels))[np.cumsum(path_count) - 1]
-    weight = path_power / power[labels]
+    order = np.lexsort((-path_power[member], labels))
+    member, labels, path_count = member[order], labels[order], np.bincount(labels)
+    first = np.cumsum(path_count) - path_count
+    peak, power = member[first], np.add.reduceat(path_power[member], first)
+    weight = path_power[member] / power[labels]
 
-    def mean(value: np.ndarray) -> np.ndarray:
-        return np.bincount(labels, weight * value)
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(weight * values, first, axis=1)
 
-    def deviation(value: np.ndarray) -> np.ndarray:
-        return np.sqrt(mean((value - mean(value)[labels]) ** 2))
-
-    def circular(angle_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        offset = np.radians(angle_deg - angle_deg[peak][labels])  # so that a lone path has exactly no spread
-        phasor = mean(np.cos(offset)) + 1j * mean(np.sin(offset))
-        spread = np.sqrt(2 * np.log(1 / np.clip(np.abs(phasor), 1e-12, 1.0)))
-        return angle_deg[peak] + np.angle(phasor, deg=True), np.degrees(spread)
-
-    azimuth_deg, azimuth_spread_deg = circular(paths.azimuth_deg)
-    zenith_deg, zenith_spread_deg = circular(paths.zenith_deg)
-    cone_deg, cone_spread_deg = circular(paths.cone_deg)
-    direction = np.column_stack([mean(component) for component in comparable_directions(paths).T])
-    return Clusters(
-        path_count=path_count,
-        power=power,
-        delay_s=mean(paths.delay_s),
-        azimuth_deg=wrap_deg(azimuth_deg),
-        zenith_deg=zenith_deg,
-        cone_deg=cone_deg,
-        direction=direction / np.maximum(np.linalg.norm(direction, axis=1, keepdims=True), 1e-12),
-        peak_power=path_power[peak],
-        peak_delay_s=paths.delay_s[peak],
-        delay_spread_s=deviation(paths.delay_s),
-        azimuth_spread_deg=azimuth_spread_deg,
-        zenith_spread_deg=zenith_spread_deg,
-        cone_spread_deg=cone_spread_deg,
-        linear_azimuth_spread_deg=deviation(paths.azimuth_deg),
-        linear_zenith_spread_deg=deviation(paths.zenith_deg),
-    )
+    values = np.array([paths.delay_s, paths.azimuth_deg, paths.zenith_deg, paths.cone_deg]).take(member, axis=1)
+    centre = mean(values[:3])
+    deviation = np.sqrt(mean((values[:3] - centre.take(labels, axis=1)) ** 2))
+    peak_deg = values[1:].take(first, axis=1)
+    offset = np.radians(values[1:] - peak_deg.take(labels, axis=1))  # so that a lone path has exactly no spread
+    cosine, sine = mean(np.cos(offset)), mean(np.sin(offset))
+    angle_deg = peak_deg + np.degrees(np.arctan2(sine, cosine))
+    spread_deg = np.degrees(np.sqrt(np.log(1 / (cosine**2 + sine**2).clip(1e-24, 1.0))))
+    direction = mean(comparable_directions(paths)[member].T)
+    return {
+        "path_count": path_count,
+        "power": power,
+        "delay_s": centre[0],
+        "azimuth_deg": wrap_deg(angle_deg[0]),
+        "zenith_deg": angle_deg[1],
+        "cone_deg": angle_deg[2],
+        "direction": (direction / np.maximum(np.linalg.norm(direction, axis=0), 1e-12)).T,
+        "peak_power": path_power[peak],
+        "peak_delay_s": paths.delay_s[peak],
+        "delay_spread_s": deviation[0],
+        "azimuth_spread_deg": spread_deg[0],
+        "zenith_spread_deg": spread_deg[1],
+        "cone_spread_deg": spread_deg[2],
+        "linear_azimuth_spread_deg": deviation[1],
+        "linear_zenith_spread_deg": deviation[2],
+    }
