@@ -9,6 +9,7 @@ from processing.statistics.spreads import decibels, delay_spread_s
 # The frequency correlation is searched in steps of this fraction of 1 / (delay spread), in blocks of _SIDE^2 steps.
 _STEP = 0.01
 _SIDE = 16
+_BLOCK_SAMPLES = 1 << 15  # stays in the processor's cache
 
 
 def power_moments(ctf: np.ndarray, flattening: np.ndarray | float = 1.0) -> np.ndarray:
@@ -16,9 +17,16 @@ def power_moments(ctf: np.ndarray, flattening: np.ndarray | float = 1.0) -> np.n
 
     `flattening` (frequency,) multiplies |H|^2, to undo a slope over the band that would otherwise count as fading.
     """
-    power = np.square(np.abs(ctf), dtype=float)
-    power *= flattening
-    return np.column_stack([power.sum(axis=1), np.vecdot(power, power)]) / power.shape[1]
+    moments, count = np.empty((len(ctf), 2)), ctf.shape[1]
+    weight, block = np.broadcast_to(flattening, count).astype(float), max(1, _BLOCK_SAMPLES // count)
+    squared_weight = weight**2
+    for first in range(0, len(ctf), block):
+        power = np.abs(ctf[first : first + block]).astype(float, copy=False)
+        power *= power
+        moments[first : first + block, 0] = power @ weight
+        power *= power
+        moments[first : first + block, 1] = power @ squared_weight
+    return moments / count
 
 
 def moment_k_factor_db(mean_power: float, mean_squared_power: float, noise_power: float = 0.0) -> float:
@@ -49,9 +57,9 @@ def coherence_bandwidth_hz(delay_s: np.ndarray, power: np.ndarray, level: float,
     # exp(a + b) = exp(a) exp(b) turns a block of shifts into one small matrix product.
     step_hz = _STEP / spread_s
     turn = -2j * np.pi * step_hz * delay_s
-    fine = np.exp(np.outer(turn, np.arange(1, _SIDE + 1)))
-    coarse = weight * np.exp(np.outer(_SIDE * np.arange(_SIDE), turn))
-    advance = np.exp(turn * _SIDE**2)
+    fine = _powers(np.exp(turn))
+    coarse = _powers(fine[-1])
+    fine, coarse, advance = fine[1:].T, weight * coarse[:-1], coarse[-1]
     last = 1.0
     for first in range(0, math.ceil(span_hz / step_hz), _SIDE**2):
         correlation = np.append(last, np.abs(coarse @ fine))
@@ -61,6 +69,13 @@ def coherence_bandwidth_hz(delay_s: np.ndarray, power: np.ndarray, level: float,
         last = correlation[-1]
         coarse *= advance
     return math.nan
+
+
+def _powers(base: np.ndarray) -> np.ndarray:
+    """(_SIDE + 1, path): the powers from zero on. Products are much quicker than complex exponentials."""
+    factors = np.ones((_SIDE + 1, len(base)), complex)
+    factors[1:] = base
+    return factors.cumprod(axis=0)
 
 
 def first_crossing(abscissa: np.ndarray, curve: np.ndarray, level: float) -> float:

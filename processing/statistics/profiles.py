@@ -1,7 +1,7 @@
 """Impulse responses and power delay profiles, from transfer functions on evenly spaced frequencies."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _WINDOWS = {
     "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168),
 }
 _STEP_TOLERANCE = 0.01  # files round their frequencies
-_BLOCK_SAMPLES = 1 << 20
+_BLOCK_SAMPLES = 1 << 16  # stays in the processor's cache
 _NOISE_QUANTILE = 0.25  # the floor is right while at least this share of the delays holds noise alone
 _SPILL_CELLS = 32  # how far a path leaks through any of the windows
 _FALSE_ALARMS = 0.01  # how often noise puts any bin of a profile above the threshold
@@ -43,7 +43,9 @@ class DelayProfile:
         from scipy.special import gammaincinv
 
         expected = gammaincinv(self.sweep_count, _NOISE_QUANTILE) / self.sweep_count
-        return float(np.quantile(self.power, _NOISE_QUANTILE) / expected)
+        below, share = divmod(_NOISE_QUANTILE * (len(self.power) - 1), 1)  # np.quantile takes ten times as long
+        pair = np.sort(self.power)[int(below) : int(below) + 2]
+        return float((pair[0] + share * (pair[-1] - pair[0])) / expected)
 
     def signal(self, dynamic_range_db: float) -> np.ndarray:
         """Mask (delay,) of the bins within the dynamic range that noise cannot explain, and at least 3 dB above it."""
@@ -81,13 +83,16 @@ def quick_oversample(frequency_count: int) -> float:
     return float(next_fast_len(frequency_count) / frequency_count)
 
 
+@lru_cache(maxsize=8)
 def taper(window: str, count: int) -> np.ndarray:
     """Symmetric weights (count,) that sum to one. The window's zeros lie just outside, so every sample counts."""
     if window not in _WINDOWS:
         raise InputError(f"There is no window {window!r}. Choose from {', '.join(_WINDOWS)}.")
     phase = np.linspace(-np.pi, np.pi, count + 2)[1:-1]
     weight = np.sum([term * np.cos(order * phase) for order, term in enumerate(_WINDOWS[window])], axis=0)
-    return weight / weight.sum()
+    weight /= weight.sum()
+    weight.flags.writeable = False
+    return weight
 
 
 def impulse_response(
@@ -120,10 +125,15 @@ def delay_profile(
         raise InputError("A delay profile needs at least one sweep.")
     power, weight = np.zeros(round(len(frequency_hz) * oversample)), taper(window, len(frequency_hz))
     precision = np.result_type(sweeps, np.complex64)
-    block = max(1, _BLOCK_SAMPLES // len(power))
+    block = max(1, _BLOCK_SAMPLES // len(power) // 4) * 4  # SciPy transforms four sweeps at a time
+    padded, factor = np.empty((min(block, len(sweeps)), len(power)), precision), weight.astype(precision)
     for first in range(0, len(sweeps), block):
-        cir = ifft(sweeps[first : first + block] * weight.astype(precision), len(power), norm="forward")
-        power += np.sum(np.square(np.abs(cir)), axis=0)
+        part = sweeps[first : first + block]
+        np.multiply(part, factor, out=padded[: len(part), : len(weight)])
+        padded[:, len(weight) :] = 0
+        parts = ifft(padded[: len(part)], norm="forward", overwrite_x=True).view(factor.real.dtype)
+        squares = np.einsum("sd,sd->d", parts, parts)
+        power += squares[::2] + squares[1::2]
     return DelayProfile(
         delay_s=np.arange(len(power)) / (len(power) * step_hz),
         power=power / len(sweeps),
