@@ -44,11 +44,11 @@ def legend_above(figure: "Figure", axes: Sequence["Axes"], columns: int = 6) -> 
 
 def label_angle(axes: "Axes", side: str, name: str, most_steps: int = 6) -> None:
     """Name the x or y axis after an angle, with ticks at round angles that wrap as azimuths do."""
-    from matplotlib.ticker import MaxNLocator
+    from chansounder.analysis.angle_ticks import AngleLocator
 
     axis = axes.xaxis if side == "x" else axes.yaxis
     axis.set_label_text(ANGLES[name])
-    axis.set_major_locator(MaxNLocator(most_steps, steps=[1, 1.5, 3, 4.5, 6, 9, 10]))
+    axis.set_major_locator(AngleLocator(most_steps))
     axis.set_major_formatter(lambda deg, _: _number(deg if abs(deg) <= 180 else float(wrap_deg(deg))))
 
 
