@@ -88,7 +88,8 @@ class Paths:
 
     def select(self, which: np.ndarray | slice) -> Self:
         """The paths picked by a mask, indices or a slice. The figures of the whole measurement stay as they are."""
-        return replace(self, **{name: np.asarray(getattr(self, name))[which] for name in _COLUMNS})
+        columns: dict[str, Any] = {name: np.asarray(getattr(self, name))[which] for name in _COLUMNS}
+        return replace(self, **columns)
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Every field as a plain array, which `numpy.savez` stores without pickling."""

@@ -97,7 +97,7 @@ class Job:
         opening = [] if self.reference is None else [self.reference]
         poses = np.array([*opening, *(stop.pose for stop in self.itinerary(range(self.pose_count)))])
         stage = self.campaign.instruments.positioner
-        moving_s = 0.0 if stage is None else float(move_times_s(stage, poses).sum()) + first_move_time_s(stage, poses[0])
+        moving_s = first_move_time_s(stage, poses[0]) + float(move_times_s(stage, poses).sum()) if stage else 0.0
         return moving_s + (len(poses) + self._thru_sweeps) * self.plan.sweep.sweep_time_s
 
     @property
