@@ -1,7 +1,8 @@
 """Delay profiles of the sweeps themselves, coherence bandwidth, decay rate and the K-factor by moments."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,13 @@ from chansounder.report.style import BLUE, GREY, VERMILION
 from processing.paths import Paths
 from processing.statistics.decay import decay_rate_db_per_s
 from processing.statistics.fading import coherence_bandwidth_hz, moment_k_factor_db, power_moments
-from processing.statistics.profiles import DelayProfile, delay_profile, impulse_response, quick_oversample
+from processing.statistics.profiles import (
+    DelayProfile,
+    delay_profile,
+    delay_profiles,
+    impulse_response,
+    quick_oversample,
+)
 from processing.statistics.spreads import decibels, delay_spread_s, mean_excess_delay_s, within_range
 
 if TYPE_CHECKING:
@@ -26,35 +33,68 @@ _OVERSAMPLE = 2
 _BLOCK_SAMPLES = 1 << 21
 
 
-def _per_window(setup: Setup, sweeps: Sweeps, paths: Paths) -> dict[str, float]:
+@dataclass(frozen=True, eq=False)
+class _Fading:
+    moments: np.ndarray
+    """(2,): the window's means of |H|^2 and |H|^4."""
+    of_paths: dict[str, float]
+
+
+def _per_window(setup: Setup, sweeps: Sweeps, paths: Paths) -> _Fading:
     require_delays(setup)
-    range_db, frequency_hz = setup.settings.dynamic_range_db, sweeps.frequency_hz
-    oversample = quick_oversample(len(frequency_hz))
-    profile = delay_profile(sweeps.ctf, frequency_hz, window=setup.settings.taper, oversample=oversample)
-    arrivals = profile.arrivals(range_db)
-    power = np.abs(paths.gain) ** 2
-    kept = within_range(power, range_db)
+    frequency_hz, power = sweeps.frequency_hz, np.abs(paths.gain) ** 2
+    kept = within_range(power, setup.settings.dynamic_range_db)
     delay_s, power, span_hz = paths.delay_s[kept], power[kept], float(np.ptp(frequency_hz))
-    fades = len(arrivals[0]) and not setup.turning  # a turning beam changes the power without any fading
-    k_factor_db = _moment_k_factor_db(sweeps, paths, profile) if fades else math.nan
-    return {
-        "profile_mean_excess_delay_ns": mean_excess_delay_s(*arrivals) * 1e9,
-        "profile_delay_spread_ns": delay_spread_s(*arrivals) * 1e9,
-        "moment_k_factor_db": k_factor_db if k_factor_db <= range_db else math.nan,
+    flattening = (frequency_hz / frequency_hz.mean()) ** (-2 * paths.gain_exponent)
+    of_paths = {
         "coherence_bandwidth_50_mhz": coherence_bandwidth_hz(delay_s, power, 0.5, span_hz) / 1e6,
         "coherence_bandwidth_90_mhz": coherence_bandwidth_hz(delay_s, power, 0.9, span_hz) / 1e6,
         "decay_rate_db_per_ns": decay_rate_db_per_s(delay_s, power) / 1e9,
     }
+    return _Fading(power_moments(sweeps.ctf, flattening).mean(axis=0), of_paths)
 
 
-def _moment_k_factor_db(sweeps: Sweeps, paths: Paths, profile: DelayProfile) -> float:
-    flattening = (sweeps.frequency_hz / sweeps.frequency_hz.mean()) ** (-2 * paths.gain_exponent)
-    mean_power, mean_squared_power = power_moments(sweeps.ctf, flattening).mean(axis=0)
-    return moment_k_factor_db(mean_power, mean_squared_power, profile.noise_power / profile.noise_gain)
+def _window_row(setup: Setup, fading: _Fading, profile: DelayProfile) -> dict[str, float]:
+    range_db = setup.settings.dynamic_range_db
+    arrivals = profile.arrivals(range_db)
+    fades = len(arrivals[0]) and not setup.turning  # a turning beam changes the power without any fading
+    mean_power, mean_squared_power = fading.moments
+    noise_power = profile.noise_power / profile.noise_gain
+    k_factor_db = moment_k_factor_db(mean_power, mean_squared_power, noise_power) if fades else math.nan
+    return {
+        "profile_mean_excess_delay_ns": mean_excess_delay_s(*arrivals) * 1e9,
+        "profile_delay_spread_ns": delay_spread_s(*arrivals) * 1e9,
+        "moment_k_factor_db": k_factor_db if k_factor_db <= range_db else math.nan,
+        **fading.of_paths,
+    }
+
+
+def _window_profiles(result: CaptureResult) -> Iterator[DelayProfile]:
+    """Each window's APDP. Neighbours share most of their sweeps, so they are transformed together."""
+    setup, frequency_hz = result.setup, result.setup.capture.frequency_hz
+    oversample = quick_oversample(len(frequency_hz))
+    for members in _batches([window.rows for window in result.windows], _BLOCK_SAMPLES // len(frequency_hz)):
+        rows = np.unique(np.concatenate(members))
+        places = [np.searchsorted(rows, each) for each in members]
+        ctf = setup.read(rows).ctf
+        yield from delay_profiles(ctf, frequency_hz, places, window=setup.settings.taper, oversample=oversample)
+
+
+def _batches(members: list[np.ndarray], most_rows: int) -> Iterator[list[np.ndarray]]:
+    """Runs of windows, each of which ends once it holds this many different rows."""
+    first, held = 0, set[int]()
+    for end, rows in enumerate(members, 1):
+        held.update(rows.tolist())
+        if len(held) >= most_rows or end == len(members):
+            yield members[first:end]
+            first, held = end, set()
 
 
 def _per_capture(result: CaptureResult) -> Findings:
-    rows = [window.values[NAME] for window in result.windows]
+    rows = [
+        _window_row(result.setup, window.values[NAME], profile)
+        for window, profile in zip(result.windows, _window_profiles(result), strict=True)
+    ]
     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     summary = {name: median(values) for name, values in columns.items()}
     settings = result.setup.settings

@@ -1,6 +1,7 @@
 """Impulse responses and power delay profiles, from transfer functions on evenly spaced frequencies."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -117,27 +118,46 @@ def delay_profile(
     ctf: np.ndarray, frequency_hz: np.ndarray, *, window: str = "hann", oversample: float = 1
 ) -> DelayProfile:
     """The PDP of one transfer function (frequency,), or the APDP of many (..., frequency)."""
-    from scipy.fft import ifft
-
-    step_hz = frequency_step_hz(frequency_hz)
+    blank = _blank_profile(frequency_hz, window, oversample)
     sweeps = np.reshape(ctf, (-1, len(frequency_hz)))
     if not len(sweeps):
         raise InputError("A delay profile needs at least one sweep.")
-    power, weight = np.zeros(round(len(frequency_hz) * oversample)), taper(window, len(frequency_hz))
-    precision = np.result_type(sweeps, np.complex64)
-    block = max(1, _BLOCK_SAMPLES // len(power) // 4) * 4  # SciPy transforms four sweeps at a time
-    padded, factor = np.empty((min(block, len(sweeps)), len(power)), precision), weight.astype(precision)
-    for first in range(0, len(sweeps), block):
-        part = sweeps[first : first + block]
-        np.multiply(part, factor, out=padded[: len(part), : len(weight)])
-        padded[:, len(weight) :] = 0
-        parts = ifft(padded[: len(part)], norm="forward", overwrite_x=True).view(factor.real.dtype)
-        squares = np.einsum("sd,sd->d", parts, parts)
-        power += squares[::2] + squares[1::2]
+    total = sum((block.sum(axis=0) for block in _powers(sweeps, window, len(blank.power))), blank.power)
+    return replace(blank, power=total / len(sweeps), sweep_count=len(sweeps))
+
+
+def delay_profiles(
+    ctf: np.ndarray,
+    frequency_hz: np.ndarray,
+    members: Iterable[np.ndarray],
+    *,
+    window: str = "hann",
+    oversample: float = 1,
+) -> Iterator[DelayProfile]:
+    """The APDP of each set of rows of a CTF (row, frequency). A row is transformed once, however many sets hold it."""
+    blank = _blank_profile(frequency_hz, window, oversample)
+    power = np.concatenate(list(_powers(ctf, window, len(blank.power))))
+    for rows in members:
+        yield replace(blank, power=power[rows].sum(axis=0).astype(float) / len(rows), sweep_count=len(rows))
+
+
+def _blank_profile(frequency_hz: np.ndarray, window: str, oversample: float) -> DelayProfile:
+    step_hz, weight = frequency_step_hz(frequency_hz), taper(window, len(frequency_hz))
+    count = round(len(frequency_hz) * oversample)
     return DelayProfile(
-        delay_s=np.arange(len(power)) / (len(power) * step_hz),
-        power=power / len(sweeps),
+        delay_s=np.arange(count) / (count * step_hz),
+        power=np.zeros(count),
         resolution_s=1 / (len(frequency_hz) * step_hz),
-        sweep_count=len(sweeps),
+        sweep_count=0,
         noise_gain=float(weight @ weight),
     )
+
+
+def _powers(sweeps: np.ndarray, window: str, count: int) -> Iterator[np.ndarray]:
+    """PDPs (sweep, delay) with `count` delays, a few sweeps at a time."""
+    from scipy.fft import ifft
+
+    weight = taper(window, sweeps.shape[1]).astype(np.result_type(sweeps, np.complex64))
+    block = max(1, _BLOCK_SAMPLES // count // 4) * 4  # SciPy transforms four sweeps at a time
+    for first in range(0, len(sweeps), block):
+        yield np.square(np.abs(ifft(sweeps[first : first + block] * weight, count, norm="forward")))

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from processing.errors import InputError
-from processing.statistics.profiles import delay_profile, impulse_response, taper
+from processing.statistics.profiles import delay_profile, delay_profiles, impulse_response, taper
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -44,3 +44,13 @@ def test_the_average_profile_is_the_mean_of_the_single_ones():
 def test_frequencies_must_rise_evenly(frequency_hz):
     with pytest.raises(InputError, match="evenly spaced"):
         delay_profile(np.ones(len(frequency_hz)), np.array(frequency_hz))
+
+
+def test_profiles_of_overlapping_sets_of_sweeps_are_the_means_of_their_transforms():
+    frequency_hz = np.linspace(1e9, 2e9, 3201)
+    ctf = np.random.default_rng(0).normal(size=(50, 3201, 2)) @ [1, 1j]
+    power = np.abs(np.fft.ifft(ctf, norm="forward") / 3201) ** 2
+    members = [np.arange(30), np.array([49, 3, 25]), np.array([7])]
+    for rows, profile in zip(members, delay_profiles(ctf, frequency_hz, members, window="rectangular"), strict=True):
+        assert profile.power == pytest.approx(power[rows].mean(axis=0))
+        assert profile.sweep_count == len(rows)
