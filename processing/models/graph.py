@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, model_validator
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.models.channel import NEAREST_M, Channel, ChannelModel, Level, Point, random_phasors, seen_everywhere
+from processing.models.echoes import delay_phasors
 
 _BLOCK_ENTRIES = 1 << 20
 _SQUARINGS = 5
@@ -43,7 +44,7 @@ class Edges:
 
 
 def _delayed(frequency_hz: np.ndarray, length_m: np.ndarray) -> np.ndarray:
-    return np.exp(np.multiply.outer(-2j * np.pi * frequency_hz / SPEED_OF_LIGHT_M_S, length_m))
+    return delay_phasors(length_m / SPEED_OF_LIGHT_M_S, frequency_hz)
 
 
 def _refuse_if_unstable(bounce: np.ndarray, frequency_hz: np.ndarray) -> None:

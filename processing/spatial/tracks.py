@@ -4,6 +4,7 @@ A sighting is one path or cluster in one window. Arrays (sighting,) list those o
 """
 
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -37,20 +38,22 @@ def track_paths(paths: Sequence[Paths], layout: WindowLayout, bandwidth_hz: floa
 
     first = np.cumsum([0, *map(len, paths)])
     direction = [layout.observed(comparable_directions(seen)) for seen in paths]
-    links = [np.empty((0, 2), int)]
+    per_s = bandwidth_hz / DELAY_TOLERANCE_CELLS
+    links = [np.empty((2, 0), int)]
     for here, there in _all_neighbours(layout):
         step_m = layout.center_m[there] - layout.center_m[here]
         expected_s = paths[here].delay_s - direction[here] @ step_m / SPEED_OF_LIGHT_M_S
-        late = np.abs(expected_s[:, None] - paths[there].delay_s) * (bandwidth_hz / DELAY_TOLERANCE_CELLS)
-        a, b = np.nonzero(late < 1)
+        late = np.abs(per_s * expected_s[:, None] - per_s * paths[there].delay_s)
+        a, b = np.divmod(np.flatnonzero(late < 1), max(1, late.shape[1]))  # quicker than np.nonzero
         turned = np.linalg.norm(direction[here][a] - direction[there][b], axis=1)
         turned /= math.radians(ANGLE_TOLERANCE_DEG) + math.hypot(*step_m) / _NEAREST_SCATTERER_M
         order = np.argsort(np.hypot(late[a, b], turned))
         order = order[turned[order] < 1]
-        pairs = np.column_stack([a[order], b[order]])
-        links.append(pairs[_first_of_each(pairs[:, 0]) & _first_of_each(pairs[:, 1])] + first[[here, there]])
-    edges = np.concatenate(links)
-    graph = coo_array((np.ones(len(edges)), tuple(edges.T)), shape=(first[-1], first[-1]))
+        a, b = a[order], b[order]
+        mutual = _first_of_each(a, late.shape[0]) & _first_of_each(b, late.shape[1])
+        links.append(np.array([a[mutual] + first[here], b[mutual] + first[there]]))
+    edges = np.hstack(links)
+    graph = coo_array((np.ones(edges.shape[1]), tuple(edges)), shape=(first[-1], first[-1]))
     power = np.concatenate([np.abs(seen.gain) ** 2 for seen in paths])
     return rank_by_power(connected_components(graph, directed=False)[1], power)
 
@@ -74,21 +77,23 @@ def stationary_clusters(clusters: Sequence[Clusters], layout: WindowLayout, band
     directions, widest = direction.tolist(), math.radians(ANGLE_TOLERANCE_DEG)
 
     def alike(reference: int, other: int) -> bool:
-        lead = sum(e * (b - a) for e, a, b in zip(directions[reference], places[reference], places[other], strict=True))
+        (x, y, z), here, there = directions[reference], places[reference], places[other]
+        lead = x * (there[0] - here[0]) + y * (there[1] - here[1]) + z * (there[2] - here[2])
         return (
             abs(delays[other] + lead - delays[reference]) < 1
             and math.dist(directions[reference], directions[other]) < widest
-            and all(abs(a - b) < 1 for a, b in zip(spreads[reference], spreads[other], strict=True))
+            and max(map(abs, map(operator.sub, spreads[reference], spreads[other]))) < 1
         )
 
-    adjacent = _adjacent(direction, np.cumsum([0, *map(len, clusters)]), layout, 2 * widest)
+    adjacent, bounds = _adjacent(direction, np.cumsum([0, *map(len, clusters)]), layout, 2 * widest)
     labels = [-1] * len(power)
     for reference in np.argsort(-power).tolist():
         if labels[reference] >= 0:
             continue
         labels[reference], frontier = reference, [reference]
         while frontier:
-            for other in adjacent[frontier.pop()]:
+            reached = frontier.pop()
+            for other in adjacent[bounds[reached] : bounds[reached + 1]]:
                 if labels[other] < 0 and alike(reference, other):
                     labels[other] = reference
                     frontier.append(other)
@@ -99,20 +104,26 @@ def _all_neighbours(layout: WindowLayout) -> list[list[int]]:
     return [pair for axis in layout.sliding_axes for pair in layout.neighbours(axis).tolist()]
 
 
-def _first_of_each(values: np.ndarray) -> np.ndarray:
-    first = np.zeros(len(values), bool)
-    first[np.unique(values, return_index=True)[1]] = True
-    return first
+def _first_of_each(values: np.ndarray, count: int) -> np.ndarray:
+    """Mask of where each of the values, which are below `count`, first appears."""
+    place, first = np.arange(len(values)), np.full(count, len(values))
+    np.minimum.at(first, values, place)
+    return first[values] == place
 
 
-def _adjacent(direction: np.ndarray, first: np.ndarray, layout: WindowLayout, widest: float) -> list[list[int]]:
-    """For each sighting, those in neighbouring windows whose direction is near enough to be worth comparing."""
-    from scipy.spatial.distance import cdist
+def _adjacent(
+    direction: np.ndarray, first: np.ndarray, layout: WindowLayout, widest: float
+) -> tuple[list[int], list[int]]:
+    """For each sighting, those in neighbouring windows whose direction is near enough to be worth comparing.
 
-    adjacent: list[list[int]] = [[] for _ in direction]
+    They are listed end to end, and the second list has the bounds of each sighting's part.
+    """
+    half_norm = (np.sum(direction**2, axis=1) - widest**2 / 2) / 2
+    pairs = [np.empty((2, 0), int)]
     for here, there in _all_neighbours(layout):
-        near = cdist(direction[first[here] : first[here + 1]], direction[first[there] : first[there + 1]]) < widest
-        for a, b in (np.argwhere(near) + first[[here, there]]).tolist():
-            adjacent[a].append(b)
-            adjacent[b].append(a)
-    return adjacent
+        ours, theirs = slice(first[here], first[here + 1]), slice(first[there], first[there + 1])
+        a, b = np.nonzero(direction[ours] @ direction[theirs].T > half_norm[ours, None] + half_norm[theirs])
+        pairs.append(np.array([a + first[here], b + first[there]]))
+    joined = np.hstack(pairs)
+    source, target = np.hstack([joined, joined[::-1]])
+    return target[np.argsort(source)].tolist(), [0, *np.bincount(source, minlength=len(direction)).cumsum().tolist()]
