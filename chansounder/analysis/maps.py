@@ -147,11 +147,12 @@ def _draw_profiles(
     drawn = image(all_axes[0], place_cm, delay_ns, measured_db, interpolation="antialiased", **scale)
     all_axes[0].set(title="Measured", ylabel="Delay (ns)", ylim=(0, delay_ns[-1]))
     order = np.argsort(power_db)
+    # At this size an octagon looks like a circle, and it is drawn in half the time.
+    marks: dict[str, Any] = {"rasterized": True, "marker": "8"} if len(order) > MOST_VECTOR_MARKS else {}
     window_cm = window_cm[sighting_windows(paths)]
     for axes, name in zip(all_axes[1:], ["delay_s", *angles], strict=True):
         height = common.joined(paths, name) * (1e9 if name == "delay_s" else 1.0)
-        many = len(order) > MOST_VECTOR_MARKS
-        axes.scatter(window_cm[order], height[order], 5, power_db[order], linewidths=0, rasterized=many, **scale)
+        axes.scatter(window_cm[order], height[order], 5, power_db[order], linewidths=0, **marks, **scale)
         axes.set_title("Paths")
         if name == "delay_s":
             axes.set(ylabel="Delay (ns)", ylim=(0, delay_ns[-1]))
