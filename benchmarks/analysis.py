@@ -134,7 +134,8 @@ def cost(folder: Path) -> None:
     rest_s = all_s - estimator_s - figures_s - spent_s.total()
     parts = [("estimator", estimator_s), ("analyses", spent_s.total())]
     parts += [(f"  {name}", seconds) for name, seconds in spent_s.most_common(4)]
-    for name, seconds in [*parts, ("figures", figures_s), ("reading and writing", rest_s)]:
+    parts += [("figures", figures_s), ("analyses and figures", spent_s.total() + figures_s)]
+    for name, seconds in [*parts, ("reading and writing", rest_s)]:
         print(f"{name:24} {seconds:6.1f} s, {seconds / estimator_s:.2f} of the estimator")
 
 
