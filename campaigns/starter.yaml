@@ -1,6 +1,6 @@
 # A small grid with one analyser and a GRBL stage: the place to start
 #
-# Rehearse it:   chansounder run starter.yaml -o out --simulate
+# Rehearse it:   chansounder run FILE -o out --simulate
 # On your bench: change the two addresses and the limits, then use `check`, `probe` and `run`.
 name: starter
 

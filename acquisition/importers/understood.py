@@ -13,6 +13,8 @@ from acquisition.importers.poses.placement import Placement
 from acquisition.importers.thru import Calibrating
 from acquisition.wording import counted
 from drivers.pose import LINEAR_AXES
+from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.sage.inputs import WIDEST_SPACING_WAVELENGTHS, spacing_m
 
 _LABEL_WIDTH = 13
 
@@ -31,6 +33,9 @@ def warnings_of(
     warnings += setting.notes(collected.axis.frequency_hz) if setting else ()
     if not collected.axis.even:
         warnings.append("The frequencies are not evenly spaced, which finding paths needs. Are rows missing?")
+    spacing = spacing_m(placement.poses[:, :3]) * collected.axis.frequency_hz.mean() / SPEED_OF_LIGHT_M_S
+    if spacing > WIDEST_SPACING_WAVELENGTHS:
+        warnings.append(f"The positions are {spacing:.0f} wavelengths apart, too far for directions. Check their unit.")
     return warnings
 
 

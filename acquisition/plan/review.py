@@ -38,7 +38,7 @@ def window_diagonal_m(campaign: Campaign, plan: BandPlan) -> float | None:
         return None
     grid = find_grid(plan.scan.poses[:, :3], plan.scan.axes)
     if grid is None:
-        raise KeyProblem(f"a window needs a line or a grid, and this scan is a {plan.scan.description}")
+        raise KeyProblem(f"a window needs a line or a grid, and this scan is neither ({plan.scan.description})")
     shape = np.array(window_shape(grid, size))
     if (shape > grid.shape).any():
         raise KeyProblem(f"this window does not fit the scan of {grid.shape[0]}x{grid.shape[1]} positions")

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from acquisition.campaign.quantities import Angle
 from acquisition.campaign.section import KeyProblem
 from acquisition.scans.scan import Limits, Scan, ScanSection, check_count, one_for_both, serpentine
+from acquisition.wording import counted
 from drivers.pose import Axis, Pose
 
 AngleStep = Annotated[Angle, Field(ge=1e-3)]
@@ -43,7 +44,7 @@ class RdaScan(ScanSection):
         poses = np.tile(np.array(center, dtype=float), (len(indices), 1))
         poses[:, 3], poses[:, 4] = azimuth_deg[indices[:, 0]], zenith_deg[indices[:, 1]]
         axes: tuple[Axis, ...] = ("azimuth",) if self.zenith_deg is None else ("azimuth", "zenith")
-        return Scan(poses, axes, f"{len(azimuth_deg)} azimuths x {len(zenith_deg)} zenith(s)")
+        return Scan(poses, axes, f"{counted(len(azimuth_deg), 'azimuth')} x {counted(len(zenith_deg), 'zenith')}")
 
 
 def _steps(ends_deg: tuple[float, float], step_deg: float, key: str) -> np.ndarray:

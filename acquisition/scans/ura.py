@@ -1,6 +1,7 @@
 """A uniform rectangular array."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -22,13 +23,17 @@ from drivers.pose import Pose
 Count = Annotated[int, Field(ge=1)]
 
 
+def _split(shape: Any) -> Any:
+    return re.split(r"\s*[xX×]\s*", shape) if isinstance(shape, str) else shape
+
+
 class UraScan(ScanSection):
     kind: Literal["ura"]
     """A rectangular grid, walked in an S-shape."""
     axes: tuple[LinearAxis, LinearAxis] = ("x", "y")
     """The first runs back and forth."""
-    shape: tuple[Count, Count]
-    """Positions along each axis."""
+    shape: Annotated[tuple[Count, Count], BeforeValidator(_split, json_schema_input_type=tuple[Count, Count] | str)]
+    """Positions along each axis, as `[15, 15]` or `15x15`."""
     step: Annotated[tuple[Step, Step], BeforeValidator(one_for_both, json_schema_input_type=Step | tuple[Step, Step])]
     """Spacing, as a length or in wavelengths at band centre; one value, or one for each axis."""
 

@@ -78,7 +78,7 @@ def _per_capture(result: CaptureResult) -> Findings:
     if len(central.paths):
         caption = (
             f"Clusters of {central_name(result)}. Each has its own colour and marker, and its number stands at "
-            "its strongest path. Larger marks are stronger paths. Any other angle counts too, but is not shown."
+            "its strongest path. Larger marks are stronger paths. Clustering uses all known angles."
         )
         draw = partial(_draw, central.paths, {method: central.values[NAME][method][0] for method in _METHODS})
         blocks.append(Plot("clusters", caption, draw, wide=True))

@@ -71,10 +71,10 @@ def _per_capture(result: CaptureResult) -> Findings:
         for separation_m, response, envelope in zip(curve.separation_m, curve.response, curve.envelope, strict=True)
     ]
     about = "Correlation between the impulse responses at two positions, and between their envelopes."
-    caption = f"Where the correlation first falls to {LEVEL}. There is no figure where the array is too short for that."
+    caption = f"Where the correlation first falls to {LEVEL}. A dash means beyond the longest separation."
     blocks: list[Plot | Table] = [
         Plot("spatial_correlation", about, partial(_draw, curves, wavelength_m(result)), height_in=2.8),
-        Table.of_rows("correlation_distance", caption, distances),
+        Table.of_rows("correlation_distance", caption, distances, shows_empty=True),
     ]
     summary = {
         name: min((row[name] for row in distances if math.isfinite(row[name])), default=math.nan)

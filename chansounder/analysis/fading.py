@@ -22,7 +22,7 @@ from processing.statistics.profiles import (
     impulse_response,
     quick_oversample,
 )
-from processing.statistics.spreads import decibels, delay_spread_s, mean_excess_delay_s, within_range
+from processing.statistics.spreads import decibels, delay_spread_s, within_range
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,7 +62,7 @@ def _window_row(setup: Setup, fading: _Fading, profile: DelayProfile) -> dict[st
     noise_power = profile.noise_power / profile.noise_gain
     k_factor_db = moment_k_factor_db(mean_power, mean_squared_power, noise_power) if fades else math.nan
     return {
-        "profile_mean_excess_delay_ns": mean_excess_delay_s(*arrivals) * 1e9,
+        "profile_mean_excess_delay_ns": profile.mean_excess_delay_s(range_db) * 1e9,
         "profile_delay_spread_ns": delay_spread_s(*arrivals) * 1e9,
         "moment_k_factor_db": k_factor_db if k_factor_db <= range_db else math.nan,
         **fading.of_paths,
@@ -108,9 +108,10 @@ def _per_capture(result: CaptureResult) -> Findings:
     plot = Plot("delay_profiles", caption, partial(_draw, response, average, settings.dynamic_range_db))
     caption = (
         f"Dispersion and fading{': medians over the windows' if len(rows) > 1 else ''}. The profile's figures come "
-        "from the APDP instead of the paths. Coherence bandwidths are at correlations of 50% and 90%."
+        "from the APDP instead of the paths. Coherence bandwidths are at correlations of 50% and 90%; a dash means "
+        "that the correlation never falls so far in the band."
     )
-    shown = Table.of_rows("fading", caption, [summary])
+    shown = Table.of_rows("fading", caption, [summary], shows_empty=True)
     return Findings(
         sections=[Section(NAME, [plot, shown])],
         tables=[response],

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 NAME = "Line of sight"
 STRONGEST, WEAK, ABSENT = "strongest", "weak", "absent"
 
+_BEHIND_M = 0.01  # nearer to the array's plane than this, a place is its own mirror image
+
 
 def _per_capture(result: CaptureResult) -> Findings:
     layout, far_end_m = common.in_room(result)
@@ -51,8 +53,14 @@ def _per_capture(result: CaptureResult) -> Findings:
         summary[f"los_{name.replace('_deg', '_error_deg')}"] = common.median(wrap_deg(measured[name] - predicted[name]))
 
     blocks: list[str | Plot | Table] = [_verdict(summary, seen_count, len(found))]
-    if seen_count and layout.normal is not None and (far_end_m - layout.center_m[0]) @ layout.normal < 0:
-        blocks.append("The fixed antenna lies behind the array, so its mirror image is shown. `front` picks the side.")
+    warnings = []
+    if seen_count and layout.normal is not None and (far_end_m - layout.center_m[0]) @ layout.normal < -_BEHIND_M:
+        axis = int(np.argmax(np.abs(layout.normal)))
+        other_side = f"{'-' if layout.normal[axis] > 0 else '+'}{'xyz'[axis]}"
+        warnings.append(
+            "The fixed antenna lies behind the array, so the direct path is reported as its mirror image. "
+            f"To report paths on that side, use `--front={other_side}`."
+        )
     if seen_count > 1 and common.sliding_axes(result):
         name, axis = common.longest_axis(result)
         line = common.central_line(result, axis)
@@ -67,6 +75,7 @@ def _per_capture(result: CaptureResult) -> Findings:
         sections=[Section(NAME, blocks)],
         window_columns={f"los_{name}": values for name, values in measured.items()},
         summary=summary,
+        warnings=warnings,
         methods=[
             f"The direct path is the strongest within {LENGTH_TOLERANCE_M:g} m and {ANGLE_TOLERANCE_DEG:g}° of the one "
             "that the antennas' places predict, widened by the delay resolution and the angles' errors."

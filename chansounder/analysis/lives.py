@@ -90,7 +90,8 @@ def _per_capture(result: CaptureResult) -> Findings:
     caption = (
         "Births and deaths between neighbouring windows. The birth rate is for the whole channel, the death rate for "
         "each one alive. A path may drift as far as it likes; a stationary cluster ends once its centre or spreads "
-        "have changed by the thresholds. What is seen in one window alone has a life of zero."
+        "have changed by the thresholds. What is seen in one window alone has a life of zero, and one that "
+        "reaches the array's edge lives at least as long as shown."
     )
     tables = [
         _table(result, "tracks", "track", "Each path, followed across the array.", tracks, of_paths),

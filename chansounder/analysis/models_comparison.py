@@ -136,8 +136,8 @@ def misfits(table: Table) -> list[str]:
     """A sentence for each model whose channels are plainly unlike the measurement, which is the table's first row."""
     title, power_db, spread_ns = (table.columns[name] for name in ("channel", "power_db", "delay_spread_ns"))
     return [
-        f"{title[row]} describes this channel poorly: its draws have {power_db[row] - power_db[0]:+.1f} dB of the "
-        f"measured power, and a delay spread of {spread_ns[row]:.3g} ns against {spread_ns[0]:.3g} ns."
+        f"{title[row]} describes this channel poorly: its draws have a delay spread of {spread_ns[row]:.3g} ns against "
+        f"the measured {spread_ns[0]:.3g} ns, and a power of {power_db[row]:.1f} dB against {power_db[0]:.1f} dB."
         for row in range(1, len(table))
         if abs(power_db[row] - power_db[0]) > _MOST_POWER_ERROR_DB
         or max(spread_ns[row], spread_ns[0]) > _MOST_SPREAD_RATIO * min(spread_ns[row], spread_ns[0])

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 NAME = "Path loss"
 
+_MOST_GAIN_OVER_FREE_SPACE_DB = 10.0  # a corridor guides waves, and can come near it
 _ALL, _CLEAR, _OBSTRUCTED = "all", "direct path strongest", "direct path weak or absent"
 _CLOSE_IN, _FLOATING = "close-in", "floating intercept"
 
@@ -73,7 +74,12 @@ def _per_capture(result: CaptureResult) -> Findings:
         text += " The capture does not name both antennas: an unnamed one's gain is still in this figure."
     if math.isfinite(free_db):
         text += f" Free space over the same {apart_m:.2f} m loses {free_db:.1f} dB."
+    too_strong = (
+        f"The path loss is {free_db - site_db:.0f} dB below that of free space, which is more than echoes explain. "
+        "Check the calibration's attenuator, the antennas' gains and the site's coordinates."
+    )
     return Findings(
+        warnings=[too_strong] if free_db - site_db > _MOST_GAIN_OVER_FREE_SPACE_DB else [],
         sections=[Section(NAME, [text])],
         window_columns={"path_loss_db": loss_db},
         summary={"distance_m": apart_m, "path_loss_db": site_db, "free_space_loss_db": free_db},
@@ -97,8 +103,8 @@ def _window_losses_db(result: CaptureResult, fixed_dbi: float, moving_dbi: float
         return np.full(len(windows), np.nan), "The antenna turns, and its pattern is not known."
     gain_dbi = fixed_dbi + moving_dbi
     loss_db = [path_loss_db(window.measured_power, gain_dbi, noise_power(setup, window.paths)) for window in windows]
-    basis = f"from the mean power over frequency and position, without the antennas' peak gains of {gain_dbi:.3g} dBi."
-    return np.array(loss_db), basis
+    gains = f", with the antennas' peak gains ({gain_dbi:.3g} dBi) taken out" if gain_dbi else ""
+    return np.array(loss_db), f"from the mean power over frequency and position{gains}."
 
 
 def _across_captures(results: Sequence[CaptureResult]) -> Findings:

@@ -48,9 +48,9 @@ def _per_capture(result: CaptureResult) -> Findings:
     power_db = decibels(np.array([power[each.life.sightings].mean() for each in found]))
     counts = {verdict: sum(each.verdict == verdict for each in found) for verdict in ("placed", "ambiguous")}
     text = (
-        f"Of {len(found)} echoes, {counts['placed']} are placed, {counts['ambiguous']} may lie on either side of the "
-        f"array, and {len(found) - sum(counts.values())} do not fit a single bounce. A path that bounced more than "
-        "once is caught only if its point falls outside the room or its wavefront contradicts it."
+        f"Of {len(found)} echoes, {counts['placed']} fit one bounce at one place, {counts['ambiguous']} at either "
+        f"side of the array, and {len(found) - sum(counts.values())} do not fit a single bounce. A fit is no proof: "
+        "a path that bounced twice is caught only if its point is outside the room or its wavefront contradicts it."
     )
     caption = (
         "Single-bounce scatterers from above and from the side, numbered as in the table. A dotted line joins two "

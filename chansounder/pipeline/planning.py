@@ -51,7 +51,7 @@ def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Pl
             misfit, settings = str(error), settings.model_copy(update={"window": None})
             members, layout = _sliding(capture, rows, grid, settings)
             warnings.append(f"{misfit} The capture was taken whole instead.")
-    if len(members) == 1 and settings.window is None and not misfit and (settings.slide or max(settings.stride) > 1):
+    if len(members) == 1 and "window" not in settings.given() and (settings.slide or max(settings.stride) > 1):
         warnings.append("No window is set, so `stride` and `slide` have no effect.")
 
     fullest = max(members, key=len)

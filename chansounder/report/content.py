@@ -22,12 +22,14 @@ class Table:
     name: str
     caption: str
     columns: Mapping[str, Column]
+    shows_empty: bool = False
+    """The report leaves out columns that hold no number, unless their dashes tell something."""
 
     @classmethod
-    def of_rows(cls, name: str, caption: str, rows: Iterable[Mapping[str, Any]]) -> Self:
+    def of_rows(cls, name: str, caption: str, rows: Iterable[Mapping[str, Any]], shows_empty: bool = False) -> Self:
         listed = list(rows)
         names = dict.fromkeys(key for row in listed for key in row)
-        return cls(name, caption, {key: [row.get(key) for row in listed] for key in names})
+        return cls(name, caption, {key: [row.get(key) for row in listed] for key in names}, shows_empty)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

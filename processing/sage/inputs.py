@@ -11,7 +11,7 @@ from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S
 _FEWEST_POINTS = 4
 _LOWEST_HZ = 1e6
 _SAME_PLACE_M = 2e-5
-_WIDEST_SPACING_WAVELENGTHS = 20.0
+WIDEST_SPACING_WAVELENGTHS = 20.0
 
 
 @dataclass(frozen=True)
@@ -126,10 +126,10 @@ def spacing_m(position_m: np.ndarray) -> float:
 def check_spacing(position_m: np.ndarray, wavelength_m: float) -> None:
     """Refuse positions so far apart that they cannot be in metres."""
     spacing = spacing_m(position_m)
-    if spacing > _WIDEST_SPACING_WAVELENGTHS * wavelength_m:
+    if spacing > WIDEST_SPACING_WAVELENGTHS * wavelength_m:
         raise InputError(
             f"Neighbouring positions are {spacing:g} m apart, which is {spacing / wavelength_m:.0f} wavelengths. "
-            "No direction can be found from that. If position_m is in millimetres or centimetres, give it in metres."
+            "No direction can be found from that. Were millimetres or centimetres given as metres?"
         )
 
 

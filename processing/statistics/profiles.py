@@ -16,6 +16,7 @@ _WINDOWS = {
     "hamming": (0.54, 0.46),
     "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168),
 }
+_SIDE_LOBE_REACH_CELLS = 1.5  # a side lobe has something higher this near
 _STEP_TOLERANCE = 0.01  # files round their frequencies
 _BLOCK_SAMPLES = 1 << 16  # stays in the processor's cache
 _NOISE_QUANTILE = 0.25  # the floor is right while at least this share of the delays holds noise alone
@@ -66,6 +67,15 @@ class DelayProfile:
         if len(bins) and bins[0] < spill:
             bins = np.sort(np.where(bins >= count - spill, bins - count, bins))
         return bins * self.delay_s[1], self.power[bins] - self.noise_power
+
+    def mean_excess_delay_s(self, dynamic_range_db: float) -> float:
+        """Counted from the first peak, since the window spreads each path's power over earlier bins too."""
+        delay_s, power = self.arrivals(dynamic_range_db)
+        reach_s = _SIDE_LOBE_REACH_CELLS * self.resolution_s
+        for at_s, level in zip(delay_s, power, strict=True):
+            if level >= power[slice(*np.searchsorted(delay_s, [at_s - reach_s, at_s + reach_s]))].max():
+                return float((delay_s - at_s) @ power / power.sum())
+        return np.nan
 
 
 def frequency_step_hz(frequency_hz: np.ndarray) -> float:

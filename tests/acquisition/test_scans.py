@@ -31,7 +31,7 @@ def test_a_grid_is_an_s_shape_centred_in_the_limits():
 
 
 def test_a_grid_may_fill_the_limits_but_not_pass_them():
-    poses = scan_of({"kind": "ura", "shape": [76, 76], "step": "8 mm"}).poses
+    poses = scan_of({"kind": "ura", "shape": "76x76", "step": "8 mm"}).poses
     assert (poses[:, 0].min(), poses[:, 1].max()) == pytest.approx((-0.3, 0.6))
     with pytest.raises(KeyProblem, match="x would run from -304 to 304 mm"):
         scan_of({"kind": "ura", "shape": [77, 76], "step": "8 mm"})

@@ -25,6 +25,13 @@ def test_a_path_shows_at_its_delay_with_its_gain(window):
     assert taper(window, 50) == pytest.approx(expected / expected.sum())
 
 
+@pytest.mark.parametrize("window", ["hann", "blackman-harris"])
+def test_excess_delay_counts_from_the_first_path_and_not_from_its_side_lobes(window):
+    ctf = np.array([1, 0.5]) @ np.exp(-2j * np.pi * np.outer([15e-9, 27e-9], FREQUENCY_HZ)) + noise((20, 200), 1e-6)
+    profile = delay_profile(ctf, FREQUENCY_HZ, window=window, oversample=4)
+    assert profile.mean_excess_delay_s(40) * 1e9 == pytest.approx(12 * 0.25 / 1.25, abs=0.05)
+
+
 @pytest.mark.parametrize("sweeps", [1, 4, 100])
 def test_the_noise_floor_is_found_and_kept_out_of_the_signal(sweeps):
     frequency_hz = 26e9 + 1e6 * np.arange(4000)
