@@ -128,32 +128,36 @@ def _iterate(
     """
     labels = np.full((len(index), len(points)), -1, np.int32)
     lifted = np.vstack([points.T, np.ones(len(points)), np.sum(points**2, axis=1) + _TINY])
-    weighted = lifted[:-1, None] * weight
+    # The weighted coordinates, and last the weights, are summed two at a time as complex numbers.
+    weighted = np.vstack([points.T, np.ones((2 - len(centre) % 2, len(points)))])[:, None] * weight
+    paired = weighted[: len(weighted) // 2] + 1j * weighted[len(weighted) // 2 :]
     lifted = lifted.astype(np.float32)
     lifted[:-2] *= -2
-    terms = np.ones((centre.shape[1], len(lifted)), np.float32)
+    terms = np.ones((len(lifted), centre.shape[1]), np.float32)
     moving = np.arange(len(index))
     for _ in range(ITERATIONS):
-        terms[:, :-2] = centre.T
-        terms[:, -2] = np.einsum("ck,ck->k", centre, centre)
-        terms[-1, -2] = _FAR
+        terms[:-2] = centre
+        terms[-2] = np.square(centre).sum(axis=0)
+        terms[-2, -1] = _FAR
         nearest = _nearest(terms, index.take(moving, axis=0).T, count[moving].tolist(), lifted)
-        changed = (nearest != labels.take(moving, axis=0)).any(axis=1)
-        moving, nearest = moving[changed], nearest[changed]
-        if not len(moving):
+        changed = (nearest != labels.take(moving, axis=0)).any(axis=1).nonzero()[0]
+        if not len(changed):
             break
+        moving, nearest = moving[changed], nearest.take(changed, axis=0)
         labels[moving] = nearest
         flat = (nearest + index[moving, :1]).ravel()
-        rows = weighted.take(search[moving], axis=1).reshape(len(weighted), -1)
-        sums = np.array([np.bincount(flat, row, len(terms)) for row in rows])
-        np.divide(sums[:-1], sums[-1], out=centre, where=sums[-1] > 0)
+        sums = np.zeros((len(paired), centre.shape[1]), complex)
+        for total, row in zip(sums, paired.take(search[moving], axis=1).reshape(len(paired), -1), strict=True):
+            np.add.at(total, flat, row)
+        mass = sums[-1].imag
+        np.divide(np.concatenate([sums.real, sums.imag])[: len(centre)], mass, out=centre, where=mass > 0)
     return labels
 
 
 def _nearest(terms: np.ndarray, index: np.ndarray, count: list[int], lifted: np.ndarray) -> np.ndarray:
     """Labels (run, point) of the nearest among each run's centres, which `index` (slot, run) lists.
 
-    The rows of `terms` are each centre's c, |c|^2 and 1, and the columns of `lifted` each point's -2x, 1 and |x|^2.
+    The columns of `terms` are each centre's c, |c|^2 and 1, and those of `lifted` each point's -2x, 1 and |x|^2.
     """
     # Positive floats sort as their bits do. With the slot in the last bits, a minimum does the work of a slow argmin.
     mask = (1 << count[0].bit_length()) - 1
@@ -162,10 +166,11 @@ def _nearest(terms: np.ndarray, index: np.ndarray, count: list[int], lifted: np.
     first = 0
     while first < len(count):
         slots = count[first]
-        runs = slice(first, first := first + max(1, _CENTRES_AT_ONCE // slots))
-        keys = (terms.take(index[:slots, runs].ravel(), axis=0) @ lifted).view(np.int32).reshape(slots, -1)
+        runs = slice(first, first + max(1, _CENTRES_AT_ONCE // slots))
+        keys = (terms.take(index[:slots, runs].ravel(), axis=1).T @ lifted).view(np.int32).reshape(slots, -1)
         keys &= ~mask
         keys |= slot[:slots]
         np.minimum.reduce(keys, axis=0, out=best[runs].reshape(-1))
+        first = runs.stop
     best &= mask
     return best

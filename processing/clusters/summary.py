@@ -41,8 +41,11 @@ class Clusters:
 
 def rank_by_power(labels: np.ndarray, power: np.ndarray) -> np.ndarray:
     """The same groups, numbered from 0 without gaps, strongest first."""
-    group = np.unique(labels, return_inverse=True)[1]
-    return np.argsort(np.argsort(-np.bincount(group, power), kind="stable"))[group]
+    group = labels - labels.min(initial=0)
+    used = np.bincount(group).nonzero()[0]
+    rank = np.empty(group.max(initial=0) + 1, int)
+    rank[used[(-np.bincount(group, power)[used]).argsort(kind="stable")]] = np.arange(len(used))
+    return rank[group]
 
 
 def summarise_clusters(paths: Paths, labels: np.ndarray) -> Clusters:
