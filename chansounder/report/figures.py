@@ -8,6 +8,8 @@ import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from chansounder.report.content import Picture, Plot
 from chansounder.report.style import COLUMN_WIDTH_IN, GREY, PAGE_WIDTH_IN, RC
 
@@ -49,7 +51,6 @@ def _picture(plot: Plot, dpi: int, simulated: bool) -> Picture:
     import matplotlib.style
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
-    from PIL import Image
 
     with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a site's name in a script that the font lacks
@@ -64,10 +65,23 @@ def _picture(plot: Plot, dpi: int, simulated: bool) -> Picture:
         _freeze_layout(figure)
         pdf = io.BytesIO()
         figure.savefig(pdf, format="pdf", dpi=_PRINT_DPI, metadata={"CreationDate": None})
-    png = io.BytesIO()
-    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "PNG")
-    return Picture(plot.name, plot.caption, plot.wide, png.getvalue(), pdf.getvalue())
+    return Picture(plot.name, plot.caption, plot.wide, _png(pixels, size), pdf.getvalue())
+
+
+def _png(rgba: bytes, size: tuple[int, int]) -> bytes:
+    """In 256 colours. These are chosen from a list of the different ones, which is far shorter than the picture."""
+    from PIL import Image
+
+    pixels = np.frombuffer(rgba, np.uint32)
+    starts = np.flatnonzero(np.append(True, pixels[1:] != pixels[:-1]))
+    colours, colour_of_run = np.unique(pixels[starts], return_inverse=True)
+    listed = Image.frombytes("RGBA", (len(colours), 1), colours.tobytes()).convert("RGB")
+    listed = listed.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    entries = np.repeat(np.asarray(listed)[0, colour_of_run], np.diff(starts, append=len(pixels)))
+    image, png = Image.frombytes("P", size, entries.tobytes()), io.BytesIO()
+    image.putpalette(listed.getpalette() or [])
+    image.save(png, "PNG")
+    return png.getvalue()
 
 
 def _skip_needless_measuring(figure: "Figure") -> None:
