@@ -1,4 +1,4 @@
-"""Antenna patterns, in the antenna's own frame: boresight along +x, up along +z. One polarisation, flat in frequency."""
+"""Antenna patterns in their own frame: boresight along +x, up along +z. One polarisation, flat in frequency."""
 
 from dataclasses import dataclass
 from typing import Protocol

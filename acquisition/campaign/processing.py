@@ -23,6 +23,10 @@ def _window(value: Any) -> tuple[int, ...] | None:
     return None if value is None or str(value).strip().lower() == WHOLE else _counts(value)
 
 
+def _axes(value: Any) -> Any:
+    return re.split(r"\s*,\s*", value.strip().lower()) if isinstance(value, str) else value
+
+
 def format_counts(counts: tuple[int, ...] | None) -> str:
     return WHOLE if counts is None else "x".join(map(str, counts))
 
@@ -33,7 +37,7 @@ Counts = Annotated[tuple[int, ...], PlainValidator(_counts), _WRITTEN, _SCHEMA]
 WindowSize = Annotated[tuple[int, ...] | None, PlainValidator(_window), _WRITTEN, _SCHEMA]
 Axes = Annotated[
     list[Literal["x", "y", "z"]],
-    BeforeValidator(lambda value: re.split(r"\s*,\s*", value.strip().lower()) if isinstance(value, str) else value),
+    BeforeValidator(_axes, json_schema_input_type=str | list[Literal["x", "y", "z"]]),
     Field(min_length=1, max_length=2),
 ]
 
