@@ -49,6 +49,7 @@ def band_problems(campaign: Campaign, plan: BandPlan) -> list[Problem]:
     stage = campaign.instruments.positioner
     return [
         *plan.sweep.problems(),
+        *(Problem(scan_key(campaign, plan.index), text, only_warning=True) for text in plan.scan.warnings),
         *(approach_problems(stage, plan.scan.poses) if stage else []),
         *_reference_problems(campaign, plan),
         *_window_problems(campaign, plan),

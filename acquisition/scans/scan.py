@@ -24,6 +24,7 @@ class Scan:
     description: str
     spacing_m: float | None = None  # between neighbours, where the scan is an array
     face: np.ndarray | None = None  # (pose,) bits for the faces -x, +x, -y, +y, -z, +z of a cube
+    warnings: tuple[str, ...] = ()
 
     @property
     def center_m(self) -> np.ndarray:

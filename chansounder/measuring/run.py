@@ -108,7 +108,7 @@ def _measure(
         with view.showing(), _connected(plan, operator, folder, simulate) as bench:
             bench.recalibrate = recalibrate
             for job in jobs:
-                if simulate:
+                if bench.station.simulated:
                     write_true_paths(plan.campaign, job.site, job.plan.band, folder / f"{job.name}_true_paths.csv")
                 bench.measure(job)
     except BaseException as error:

@@ -48,6 +48,12 @@ def test_warns_of_what_would_alias(changes, warning):
     assert warning in found
 
 
+def test_warns_of_a_column_that_moves_nothing(tmp_path):
+    (tmp_path / "poses.csv").write_text("x_mm,y_mm,tunr\n0,0,10\n2,0,20\n")
+    (found,) = planned({"scan": {"kind": "table", "file": str(tmp_path / "poses.csv")}}).warnings
+    assert "ignored: 'tunr'" in found
+
+
 def test_the_reference_position_is_visited_every_so_often_and_last():
     job = planned({"scan.shape": [3, 3], "health.reference_every": 4}).jobs[0]
     stops = list(job.itinerary(range(9)))
