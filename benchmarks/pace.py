@@ -10,6 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from acquisition.campaign.loader import load_campaign
 from acquisition.plan import plan_campaign
@@ -24,10 +25,13 @@ def instant_run(folder, shape):
     """Milliseconds a position, the twins' own work and the disk included, and the run's peak memory in MB."""
     changes = {"scan.shape": shape, "instruments.positioner.settle": "0 s"}
     with served(Bench(OFFICE).write(folder, changes)) as twins:
-        _, status, usage = os.wait4(start_run(twins.path).pid, 0)
-    assert status == 0, printed(twins.path)
+        run, peak_bytes = start_run(twins.path), 0
+        while run.poll() is None:
+            peak_bytes = max(peak_bytes, psutil.Process(run.pid).memory_info().rss)
+            time.sleep(0.05)
+    assert run.returncode == 0, printed(twins.path)
     capture = capture_of(twins.path)
-    return np.ptp(capture.visits.time_s) / capture.stored_poses * 1e3, usage.ru_maxrss / 1024
+    return np.ptp(capture.visits.time_s) / capture.stored_poses * 1e3, peak_bytes / 1e6
 
 
 def bare_store_ms(folder, size_bytes=13_000, count=1000):

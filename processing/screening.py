@@ -14,7 +14,7 @@ _FEWEST_TO_COMPARE = 9
 _LEAST_OUTLIER_DB = 3.0
 _OUTLIER_SIGMAS = 6.0
 _SIGMA_PER_MEDIAN_DEVIATION = 1.4826
-_POSITIONS_AT_ONCE = 20_000
+_POSITIONS_AT_ONCE = 1000
 
 
 def sweep_levels_db(ctf: np.ndarray) -> np.ndarray:

@@ -16,7 +16,6 @@ from acquisition.capture.flags import Flag
 from acquisition.capture.reader import Capture
 from acquisition.plan.job import Job, Stop
 from chansounder.measuring.state import RunState
-from chansounder.report.style import COLOUR_MAP
 from drivers.pose import AXES, LINEAR_AXES
 from processing.drift import compare_sweeps
 from processing.statistics.profiles import taper
@@ -27,6 +26,8 @@ _MOST_CELLS = 160  # along a side of the map
 _MOST_CURVE_POINTS = 800
 _ROWS_AT_ONCE = 128
 _PROFILE_RANGE_DB = 80.0
+# Points of the viridis colour map, as RGBA. Loading Matplotlib for it would hold up the scan.
+_COLOURS = np.array([[68, 59, 33, 94, 253], [1, 82, 145, 201, 231], [84, 139, 140, 98, 37], [255] * 5]).T
 
 
 class ScanSoFar:
@@ -115,7 +116,6 @@ def _template() -> Any:
 
 
 def _power_map(scan: ScanSoFar) -> _Plot | None:
-    from matplotlib import colormaps
     from PIL import Image
 
     known = scan.power > 0
@@ -125,7 +125,8 @@ def _power_map(scan: ScanSoFar) -> _Plot | None:
     power_db = 10 * np.log10(scan.power[known])
     low_db, high_db = power_db.min(), power_db.max()
     pixels = np.zeros((row.max() + 1, column.max() + 1, 4), dtype=np.uint8)
-    pixels[row[known], column[known]] = colormaps[COLOUR_MAP]((power_db - low_db) / (high_db - low_db or 1), bytes=True)
+    levels_db = np.linspace(low_db, high_db, len(_COLOURS))
+    pixels[row[known], column[known]] = np.transpose([np.interp(power_db, levels_db, part) for part in _COLOURS.T])
     png = io.BytesIO()
     Image.fromarray(pixels[::-1]).save(png, "PNG", compress_level=1)
     title = f"Power, from {low_db:.1f} dB (dark) to {high_db:.1f} dB (yellow)"
