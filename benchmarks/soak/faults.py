@@ -64,9 +64,9 @@ def stop_by_faults(bench, folder, kinds=STOPPING):
 
 def stop_by_signals(bench, folder, signals=SIGNALS):
     """The stage is so slow that it would go on for seconds if nobody stopped it. Returns the signals' names."""
-    slow = {f"instruments.positioner.axes.{axis}.speed": "5 mm/s" for axis in "xy"} | {"scan.step": "60 mm"}
+    slow = {"instruments.positioner.axes.x.speed": "5 mm/s", "scan": {"kind": "line", "count": 9, "step": "60 mm"}}
     for number in signals:
-        with served(bench.write(folder / number.name, slow | {"scan.shape": [2, 10]}), time_scale=0.02) as twins:
+        with served(bench.write(folder / number.name, slow), time_scale=0.02) as twins:
             with start_run(twins.path) as process:
                 while process.poll() is None and (capture_of(twins.path) is None or twins.twin("positioner").at_rest()):
                     time.sleep(0.02)
