@@ -112,7 +112,7 @@ def render_page(state: RunState, stored: Mapping[str, int], scan: ScanSoFar | No
 @functools.cache
 def _template() -> Any:
     environment = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
-    return environment.get_template("live.html.j2")
+    return environment.get_template("live.html")
 
 
 def _power_map(scan: ScanSoFar) -> _Plot | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from chansounder.analysis.common import median
 from chansounder.pipeline.results import CaptureResult, Window
 from chansounder.report.content import Column, Table
 from processing.statistics.spreads import decibels
@@ -85,7 +86,7 @@ def key_figures(result: CaptureResult) -> dict[str, Any]:
         "sweeps": len(result.rows),
         "windows": len(result.windows),
         "method": result.setup.method,
-        **{name: _median(columns[name]) for name in _KEY_FIGURES},
+        **{name: median(columns[name]) for name in _KEY_FIGURES},
         **{
             f"strongest_{name}": float(paths[name][0]) if len(paths[name]) else np.nan
             for name in ("delay_ns", "azimuth_deg", "zenith_deg", "power_db", "snr_db")
@@ -138,8 +139,3 @@ def _as_array(column: Column) -> np.ndarray:
     """Numbers as numbers, with NaN for None, and anything else as objects."""
     array = column if isinstance(column, np.ndarray) else np.array([np.nan if v is None else v for v in column])
     return array if array.dtype.kind in "biuf" else np.array(column, dtype=object)
-
-
-def _median(values: np.ndarray) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan

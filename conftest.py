@@ -1,3 +1,5 @@
+"""Here and not in tests/, where pytest would not look once it has taken the file after --hardware for a test."""
+
 import os
 from pathlib import Path
 
@@ -28,7 +30,7 @@ def hardware_campaign(request):
 @pytest.fixture(scope="session")
 def shared_data():
     """Other people's measurements, which are not part of the project: ../shared/data beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(__file__).resolve().parents[1] / "shared" / "data"
     if not folder.is_dir():
         pytest.skip("the third-party measurements are not beside this checkout")
     return folder
