@@ -19,7 +19,7 @@ from tests.support.processed import write_capture
 from tests.support.sweep_files import FREQUENCY_HZ, channel, write
 
 CTF = np.array([channel(index) for index in range(12)], dtype=np.complex64)
-POSITION_M = np.random.default_rng(0).normal(size=(12, 3))
+POSITION_M = np.random.default_rng(0).normal(scale=0.01, size=(12, 3))
 POINTING_DEG = np.column_stack([np.arange(-180, 180, 30), np.full(12, 80)])
 WRITERS = {"a.npz": write_npz, "a.mat": write_mat, "a": lambda exported, path: write_touchstone(exported, path, id)}
 
