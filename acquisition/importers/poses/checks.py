@@ -65,7 +65,7 @@ def describe_geometry(poses: np.ndarray) -> list[str]:
     noun = "pointing" if all(turning) else "pose" if any(turning) else "position"
     counts = [len(np.unique(each.index)) for each in steps]
     on_grid = len(steps) > 1 and math.prod(counts) == len(poses)
-    headline = counted(len(poses), noun) + (f" on a {' x '.join(map(str, counts))} grid" if on_grid else "")
+    headline = counted(len(poses), noun) + (f" on a grid of {' x '.join(map(str, counts))}" if on_grid else "")
     return [headline, *map(_describe_steps, steps), *throughout]
 
 

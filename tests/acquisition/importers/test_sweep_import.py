@@ -51,7 +51,7 @@ def test_folder_by_pattern(run, folder, suffix, text):
     capture, said = run(folder, pattern=PATTERN)
     assert_grid(capture)
     assert capture.complete and capture.finished and not capture.info.calibrated
-    for words in ("12 sweeps in 12 files", "S21", "21 points from 26 GHz to 30 GHz", "12 positions on a 4 x 3 grid"):
+    for words in ("12 sweeps in 12 files", "S21", "21 points from 26 GHz to 30 GHz", "12 positions on a grid of 4 x 3"):
         assert words in said
 
 
