@@ -11,6 +11,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from acquisition.importers.formats.mat_framing import check_framing
 from acquisition.importers.limits import MAX_ARRAY_BYTES
 from acquisition.wording import refusal
 from processing.errors import InputError
@@ -45,7 +46,8 @@ def read_container(path: Path) -> Container:
         raise
     except Exception as error:  # these libraries raise nearly any kind of error for a damaged file
         kind = "an .npz" if is_npz else "a MATLAB"
-        raise refusal(path, None, f"this is not {kind} file, or it is cut off ({error}). Save it again") from error
+        message = f"this is not {kind} file, or it is damaged or cut off ({error}). Copy or save it again"
+        raise refusal(path, None, message) from error
 
 
 def _check_size(sizes: Iterable[int], path: Path) -> None:
@@ -83,6 +85,8 @@ def _read_mat(path: Path) -> Container:
     container = Container("MATLAB")
     with path.open("rb") as file:
         _check_size((8 * math.prod(map(int, shape)) for _, shape, _ in whosmat(file)), path)
+        file.seek(0)
+        check_framing(file.read())
         file.seek(0)
         variables = {name: value for name, value in loadmat(file).items() if not name.startswith("__")}
     for name, value in variables.items():

@@ -1,12 +1,16 @@
 import io
+import struct
 import zipfile
+import zlib
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
+import scipy.io
 from scipy.io import savemat
 
+from acquisition.importers.formats.mat_framing import check_framing
 from acquisition.importers.parsing.coordinates import as_poses
 from acquisition.importers.parsing.headings import Renames
 from acquisition.importers.sweep_file import read_sweeps
@@ -93,6 +97,31 @@ def test_cut_off_file(save):
     path.write_bytes(path.read_bytes()[:-200])
     with pytest.raises(InputError, match="cut off"):
         read_sweeps(path)
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize(("offset", "byte"), [(176, 0), (177, 1), (176, 14), (145, 8)])
+def test_damage_that_would_crash_scipy_is_refused(tmp_path, offset, byte, compressed):
+    """At 176 lies the type of the first variable's numbers, and at 145 the flag that makes it complex."""
+    path = tmp_path / "a.mat"
+    savemat(path, {"f": FREQUENCY_HZ, "ctf": CTF})
+    content = bytearray(path.read_bytes())
+    content[offset] = byte
+    if compressed:
+        packed = zlib.compress(content[128:])
+        content[128:] = struct.pack("=II", 15, len(packed)) + packed
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="damaged or cut off"):
+        read_sweeps(path)
+
+
+def test_framing_of_files_that_matlab_wrote_is_sound():
+    samples = sorted(Path(scipy.io.__file__).parent.glob("matlab/tests/data/test*_[4-7].[0-9]*.mat"))
+    if not samples:
+        pytest.skip("this SciPy was installed without its tests")
+    for path in samples:
+        if not h5py.is_hdf5(path):
+            check_framing(path.read_bytes())
 
 
 class LeavesATrace:
