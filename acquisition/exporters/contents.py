@@ -28,7 +28,10 @@ class Exported:
     @property
     def info_json(self) -> str:
         """What `import` needs to restore the site, the antennas and the processing. It is one line of ASCII."""
-        return json.dumps(self.capture.info.model_dump(mode="json", exclude=_NOT_EXPORTED), separators=(",", ":"))
+        fields = self.capture.info.model_dump(mode="json", exclude=_NOT_EXPORTED)
+        # Each row comes back as a pose, and the elements of a single pose share their oscillators.
+        fields["phase_coherent"] |= self.capture.stored_poses == 1 and self.capture.elements > 1
+        return json.dumps(fields, separators=(",", ":"))
 
     def blocks(self) -> Iterator[np.ndarray]:
         """The CTFs, some rows (row, frequency) at a time. They are real if the capture has no phase."""

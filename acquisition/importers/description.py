@@ -14,7 +14,6 @@ from acquisition.campaign.section import KeyProblem, Problem
 from acquisition.campaign.yaml_tree import read_tree
 from acquisition.limits import MAX_CAMPAIGN_BYTES
 from acquisition.names import capture_name, safe_name
-from acquisition.rigs import plan_sweep, rig_name
 from acquisition.scans.scan import PoseSection, Scan
 from acquisition.text import read_text
 from acquisition.wording import listed
@@ -115,10 +114,6 @@ class Setting:
             "processing": campaign.processing_of(self.band).given(),
             "campaign_text": self.description.text,
         }
-
-    def phase_coherent(self) -> bool:
-        campaign = self.description.campaign
-        return rig_name(campaign) != "generator" or plan_sweep(campaign, self.band).phase_coherent
 
     def notes(self, frequency_hz: np.ndarray) -> list[str]:
         if "bands" in self.description.absent or _spans(self.band, frequency_hz, exactly=True):

@@ -35,7 +35,7 @@ def imported_info(
     if placement.given is not None and placement.given.scan:
         fields["scan"] = placement.given.scan
     if setting is not None:
-        fields |= setting.info(frequency_hz) | {"phase_coherent": setting.phase_coherent()}
+        fields |= setting.info(frequency_hz)
     fields |= {key: name for key, name in (("site", request.site), ("band", request.band)) if name}
     settings = {
         "imported_parameter": request.parameter,
