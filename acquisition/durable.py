@@ -29,18 +29,20 @@ def drafted(path: Path, replace: bool = False) -> Iterator[Path]:
             os.fsync(file.fileno())
         _refuse_if_present(path, replace)
         replace_file(draft, path)
-        _sync_folder(path.parent)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def replace_file(draft: Path, path: Path) -> None:
+def replace_file(source: Path, path: Path) -> None:
+    """Rename, and return once the new name is on the disk."""
     for _ in range(_REPLACE_ATTEMPTS):
         with contextlib.suppress(PermissionError):  # Windows refuses while a reader has the file open
-            draft.replace(path)
-            return
+            source.replace(path)
+            break
         time.sleep(0.1)
-    draft.replace(path)
+    else:
+        source.replace(path)
+    _sync_folder(path.parent)
 
 
 def _refuse_if_present(path: Path, replace: bool) -> None:

@@ -64,6 +64,11 @@ class Job:
         """The moving one and the fixed one."""
         return self.campaign.antennas_of(self.plan.band, self.site)
 
+    @property
+    def arrangement(self) -> tuple[int, str, tuple[Antenna, Antenna]]:
+        """What only the operator can change between two captures."""
+        return self.site_index, self.campaign.scan_of(self.plan.band).moves, self.antennas
+
     @cached_property
     def reference(self) -> Pose | None:
         """The pose that is revisited to measure drift. A single pose needs none."""

@@ -48,7 +48,7 @@ class Cabling:
     def connect_antennas(self, job: Job) -> None:
         text = f"Connect the antennas for the band {job.plan.band.name} at the site {job.site.name}"
         moves = ", and stand clear: the positioner will move." if job.campaign.instruments.positioner else "."
-        self._arrange(job, "antennas", (job.site_index, job.antennas), text + moves)
+        self._arrange(job, "antennas", job.arrangement, text + moves)
 
     def try_again_or_raise(self, error: InputError) -> None:
         """Called with RF off."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from acquisition.capture import layout
 from acquisition.capture.reader import Capture, load
 from acquisition.plan import Plan
 from acquisition.plan.job import Job
@@ -37,6 +38,27 @@ def unfinished_jobs(plan: Plan, folder: Path, resume: bool) -> list[Job]:
     jobs = [job for path, job in planned.items() if path not in finished]
     _check_space(folder, jobs)
     return jobs
+
+
+def captures_of_kind(plan: Plan, folder: Path, simulated: bool) -> list[Path]:
+    """The plan's captures in the folder that hold simulated sweeps, or those that hold real ones."""
+    found = []
+    for path in (capture_path(folder, job) for job in plan.jobs):
+        if path.exists():
+            with layout.opened(path) as file:
+                if layout.read_info(file).simulated == simulated:
+                    found.append(path)
+    return found
+
+
+def refuse_mixing(plan: Plan, folder: Path, simulated: bool) -> None:
+    """Finished captures count too, since the results pool a folder's sites and bands."""
+    if others := captures_of_kind(plan, folder, not simulated):
+        held, present = ("real", "simulated") if simulated else ("simulated", "real")
+        raise InputError(
+            f"{others[0]} holds {held} sweeps, and these instruments are {present}. "
+            "The two are never mixed: choose another folder."
+        )
 
 
 def _is_finished(capture: Capture, job: Job) -> bool:

@@ -16,7 +16,7 @@ from acquisition.scheduler.records import describe_job, differences, new_session
 from acquisition.scheduler.resuming import capture_path, disagreement
 from acquisition.scheduler.scanning import scan, screen
 from acquisition.scheduler.station import Measured, Station
-from acquisition.scheduler.stored_calibration import load_calibration, store_calibration
+from acquisition.scheduler.stored_calibration import load_calibration, store_calibration, supersede_calibrations
 from drivers.errors import StoppingFault
 from drivers.pose import Pose
 from processing.errors import InputError
@@ -32,7 +32,7 @@ class Run:
     operator: Operator
     folder: Path
     version: str
-    recalibrate: bool = False  # take new back-to-back sweeps, whatever is stored
+    recalibrate: bool = False  # pass over the back-to-back sweeps that an unfinished capture holds
     _cabling: Cabling = field(init=False)
     _warned: list[str] = field(default_factory=list)  # of the present capture
 
@@ -68,10 +68,7 @@ class Run:
 
     def _begin(self, job: Job, path: Path) -> Thru:
         plan, info = job.plan, self._describe(job)
-        thru = None if self.recalibrate else load_calibration(self.folder, plan, info)
-        if thru is not None:
-            self.operator.tell(f"{job.name}: using the stored calibration.")
-        thru = thru or self._cabling.measure_thru(job)
+        thru = self._present_thru(job, info)
         first = self._first_sweep(job, thru)
         info.sessions[0].notes.extend([*thru.notes, *_weak_signal_notes(thru, first)])
         self._warn(info.sessions[0].notes)
@@ -91,15 +88,16 @@ class Run:
         self._scan(job, path, thru, first)
         return thru
 
+    def _present_thru(self, job: Job, info: CaptureInfo) -> Thru:
+        stored = load_calibration(self.folder, job.plan, info)
+        if stored is None:
+            return self._cabling.measure_thru(job)
+        self.operator.tell(f"{job.name}: using the stored calibration.")
+        return stored
+
     def _carry_on(self, job: Job, capture: Capture) -> Thru:
         info = self._describe(job)
         session, last = info.sessions[0], capture.info.sessions[-1]
-        if info.simulated != capture.info.simulated:
-            kinds = ("real", "simulated")
-            raise InputError(
-                f"{capture.path} holds {kinds[capture.info.simulated]} sweeps, and these instruments are "
-                f"{kinds[info.simulated]}. The two are never mixed: choose another folder."
-            )
         if changes := differences(last.settings, session.settings):
             raise InputError(f"The instruments now read back other settings: {'; '.join(changes)}. Use a new folder.")
         self.operator.tell(f"{job.name}: carrying on from {capture.stored_poses} of {capture.planned_poses} poses.")
@@ -110,11 +108,12 @@ class Run:
         if not self.recalibrate and capture.visits:
             thru = Thru.of(job.plan, sweeps)
             first = self._first_sweep(job, thru)
-            # If the cables have changed, the stored calibrations of the captures to come are stale too.
-            self.recalibrate = self._needs_new_calibration(job, capture, thru, first)
+            if self._needs_new_calibration(job, capture, thru, first):
+                self.recalibrate = True
+                supersede_calibrations(self.folder, self.operator)
         recalibrate = self.recalibrate or not capture.visits  # without a visit, nothing shows that the old one holds
         if recalibrate:
-            thru = self._cabling.measure_thru(job)
+            thru = self._present_thru(job, info)
             first = self._first_sweep(job, thru)
             session.notes.extend(thru.notes)
             if capture.visits and (change := _disagreement(job, capture, thru, first)):

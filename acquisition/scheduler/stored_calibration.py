@@ -8,21 +8,23 @@ import numpy as np
 
 from acquisition.capture import layout
 from acquisition.capture.info import CaptureInfo
-from acquisition.durable import drafted
+from acquisition.durable import drafted, replace_file
 from acquisition.names import safe_name
 from acquisition.plan.job import BandPlan
 from acquisition.scheduler.cabling import Thru
+from acquisition.scheduler.operator import Operator
 from acquisition.scheduler.records import differences
 from processing.errors import InputError
 
 FORMAT = "chansounder calibration"
 FORMAT_VERSION = 1
 
+_FOLDER = "calibration"
 _NOTABLE_AGE = timedelta(hours=24)
 
 
 def calibration_path(folder: Path, plan: BandPlan) -> Path:
-    return folder / "calibration" / f"{safe_name(plan.band.name)}.h5"
+    return folder / _FOLDER / f"{safe_name(plan.band.name)}.h5"
 
 
 def store_calibration(folder: Path, plan: BandPlan, thru: Thru, info: CaptureInfo) -> Path:
@@ -33,6 +35,16 @@ def store_calibration(folder: Path, plan: BandPlan, thru: Thru, info: CaptureInf
         layout.write_info(file, info)
         file.update(frequency_hz=plan.sweep.frequency_hz, raw=thru.sweeps, known_response=plan.known_response)
     return path
+
+
+def supersede_calibrations(folder: Path, operator: Operator) -> None:
+    """Put every band's out of use, for later runs too. The cables that made one stale are those of all."""
+    superseded = folder / _FOLDER / "superseded"
+    if paths := list((folder / _FOLDER).glob("*.h5")):
+        superseded.mkdir(exist_ok=True)
+        for path in paths:
+            replace_file(path, superseded / path.name)
+        operator.tell(f"The stored calibrations are no longer used, and have been moved to {superseded}")
 
 
 def load_calibration(folder: Path, plan: BandPlan, now: CaptureInfo) -> Thru | None:
@@ -55,7 +67,7 @@ def load_calibration(folder: Path, plan: BandPlan, now: CaptureInfo) -> Thru | N
     if changes:
         raise InputError(
             f"The stored calibration {path} does not fit this campaign: {'; '.join(changes)}. "
-            "Run `chansounder calibrate` again, or delete it to calibrate during the run."
+            "Run `chansounder calibrate` again, or add --recalibrate to calibrate during the run."
         )
     age = datetime.now(UTC) - datetime.fromisoformat(session.started)
     notes = [f"The stored calibration was {age / timedelta(days=1):.1f} days old."] if age > _NOTABLE_AGE else []

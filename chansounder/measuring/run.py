@@ -16,13 +16,13 @@ from acquisition.rigs import build_rig
 from acquisition.rigs.protocol import Rig
 from acquisition.scheduler.locks import locked_folder
 from acquisition.scheduler.records import describe_job
-from acquisition.scheduler.resuming import capture_path, unfinished_jobs
+from acquisition.scheduler.resuming import capture_path, captures_of_kind, refuse_mixing, unfinished_jobs
 from acquisition.scheduler.run import Run
 from acquisition.scheduler.station import Station
-from acquisition.scheduler.stored_calibration import load_calibration
+from acquisition.scheduler.stored_calibration import calibration_path, load_calibration, supersede_calibrations
 from chansounder import __version__
 from chansounder.bench import open_access
-from chansounder.console import say
+from chansounder.console import say, warn
 from chansounder.logs import log_to
 from chansounder.measuring.check import read_plan
 from chansounder.measuring.live import LiveView
@@ -48,7 +48,8 @@ def run(
     """Measure a campaign into the folder `out`, process it there, and return its captures.
 
     `simulate` uses twins and opens no address. `resume` measures only what the folder lacks. `yes` takes each
-    instruction to the operator as carried out. `recalibrate` takes new back-to-back sweeps instead of stored ones.
+    instruction to the operator as carried out. `recalibrate` takes new back-to-back sweeps, and puts the stored
+    ones out of use.
     """
     folder, plugin_files = Path(out), list(plugins)
     plan = read_plan(campaign, plugin_files)
@@ -56,6 +57,8 @@ def run(
         jobs = unfinished_jobs(plan, folder, resume)
         if not jobs:
             say(f"Everything in {folder} is measured already.")
+            if not simulate and (rehearsed := captures_of_kind(plan, folder, simulated=True)):
+                warn(f"{rehearsed[0]} holds simulated sweeps. To measure on real instruments, choose another folder.")
         else:
             flags = {"--simulate": simulate, "--yes": yes, "--no-process": not process}
             command = ["chansounder", "run", campaign, "-o", folder, "--resume", *filter(flags.__getitem__, flags)]
@@ -104,8 +107,13 @@ def _measure(
             load_calibration(folder, job.plan, describe_job(job, simulate, []))
     view = LiveView(folder, plan, jobs, resume_command)
     operator = TerminalOperator(unattended=yes or simulate, view=view)
+    if recalibrate:  # before anything can fail, since the command to resume does not repeat the flag
+        supersede_calibrations(folder, operator)
     try:
         with view.showing(), _connected(plan, operator, folder, simulate) as bench:
+            refuse_mixing(plan, folder, bench.station.simulated)
+            if yes and not bench.station.simulated and (chore := _chore(jobs, folder, recalibrate)):
+                operator.warn(f"--yes waits for nobody, but {chore}. Unless that is seen to, the results are wrong.")
             bench.recalibrate = recalibrate
             for job in jobs:
                 if bench.station.simulated:
@@ -116,6 +124,17 @@ def _measure(
         if started and not isinstance(error, InputError):
             error.add_note(f"The stored sweeps are safe. To carry on: {resume_command}")
         raise
+
+
+def _chore(jobs: list[Job], folder: Path, recalibrate: bool) -> str | None:
+    """The first change that the operator has to make once the run is under way."""
+    for job in jobs:
+        has_thru = capture_path(folder, job).exists() or calibration_path(folder, job.plan).exists()
+        if recalibrate or not has_thru:
+            return f"the cables have to be joined, and then the antennas fitted, to calibrate {job.name}"
+        if job.arrangement != jobs[0].arrangement:
+            return f"the antennas have to be moved or changed before {job.name}"
+    return None
 
 
 @contextlib.contextmanager

@@ -5,22 +5,11 @@ import pytest
 
 import chansounder as cs
 from acquisition.capture.flags import Flag
+from acquisition.scheduler.station import Station
 from chansounder.cli import main
+from tests.acquisition.scheduler.free_space import FREE_SPACE, TWO_BANDS, TWO_SITES, assert_is_friis
 from tests.support.benches import served
 from tests.support.campaigns import write_campaign
-
-C = 299_792_458.0
-FREE_SPACE = {"simulation.room": None, "simulation.noise_figure": "25 dB"}
-TWO_BANDS = {"bands": [{"name": f"{ghz}ghz", "center": ghz * 1e9, "span": 2e9, "points": 401} for ghz in (28, 30)]}
-TWO_SITES = {"sites": [{"name": f"s{n}", "tx": [n + 2, 2, 2], "rx": [1, 3, 1.45]} for n in (1, 2)]}
-
-
-def assert_is_friis(capture, tx_m=(4, 2.2, 2.6), gain=1.0):
-    """Each CTF is that of free space at its own position."""
-    distance_m = np.linalg.norm(capture.position_m - (0, 0.3, 0) + (1, 3, 1.45) - tx_m, axis=1)[:, None]
-    turns = distance_m * capture.frequency_hz / C
-    ratio = capture.ctf / (gain * np.exp(-2j * np.pi * turns) / (4 * np.pi * turns))
-    np.testing.assert_allclose(ratio.mean(axis=1), 1, atol=0.01)
 
 
 def test_every_site_and_band_gives_calibrated_sweeps_at_the_right_poses(simulate):
@@ -103,6 +92,30 @@ def test_stored_calibrations_let_a_sites_bands_run_unattended(tmp_path, out, at_
     assert [prompt.split()[2] for prompt in prompts] == ["cables", "antennas"]
     for capture in captures:
         assert_is_friis(capture)
+
+
+def test_the_operator_is_asked_when_the_other_end_is_to_move(tmp_path, out, at_terminal):
+    prompts = []
+    at_terminal(prompts.append)
+    swapped = {"bands.1.scan": {"kind": "line", "count": 2, "step": "4 mm", "moves": "tx"}}
+    with served(write_campaign(tmp_path, TWO_BANDS | swapped)) as twins:
+        assert main(["calibrate", twins.path, "-o", out]) == 0
+        cs.run(twins.path, out, process=False)
+    assert [prompt.split()[2] for prompt in prompts] == ["cables", "antennas", "antennas"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "calibrated", "warned"), [(TWO_SITES, True, True), ({}, False, True), (TWO_BANDS, True, False)]
+)
+def test_real_instruments_warn_of_work_that_nobody_does(
+    tmp_path, out, monkeypatch, capsys, changes, calibrated, warned
+):
+    monkeypatch.setattr(Station, "simulated", False)
+    with served(write_campaign(tmp_path, changes)) as twins:
+        if calibrated:
+            assert main(["calibrate", twins.path, "-o", out, "--yes"]) == 0
+        cs.run(twins.path, out, yes=True, process=False)
+    assert ("--yes waits for nobody" in capsys.readouterr().err) == warned
 
 
 @pytest.mark.parametrize(

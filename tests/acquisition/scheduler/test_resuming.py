@@ -5,6 +5,7 @@ import pytest
 import chansounder as cs
 from acquisition.scheduler.locks import locked_folder, locked_instruments
 from chansounder.cli import main
+from tests.acquisition.scheduler.free_space import FREE_SPACE, TWO_BANDS, TWO_SITES, assert_is_friis
 from tests.support.benches import served
 from tests.support.campaigns import write_campaign
 
@@ -88,6 +89,33 @@ def test_an_operator_is_offered_the_new_calibration(partial, simulate, tmp_path,
     assert_like_an_undisturbed_run(capture, simulate)
 
 
+@pytest.mark.parametrize("offered", [False, True])
+def test_stored_calibrations_stay_out_of_use_after_a_new_one(simulate, tmp_path, out, at_terminal, offered):
+    assert main(["calibrate", write_campaign(tmp_path, FREE_SPACE | TWO_BANDS), "-o", out, "--simulate"]) == 0
+    with pytest.raises(cs.InstrumentError, match=r"(?i)alarm"):
+        simulate(FREE_SPACE | TWO_BANDS | ALARM)
+    recabled = FREE_SPACE | TWO_BANDS | LONGER_CABLES
+    at_terminal(lambda text: "y")
+    alarm = {"simulation.faults": [{"kind": "alarm", "at": 4}]}
+    with (
+        served(write_campaign(tmp_path, recabled | alarm)) as twins,
+        pytest.raises(cs.InstrumentError, match=r"(?i)alarm"),
+    ):
+        cs.run(twins.path, out, resume=True, recalibrate=not offered, process=False)
+    for capture in simulate(recabled, resume=True):
+        assert_is_friis(capture)
+    assert sorted(path.name for path in (out / "calibration/superseded").iterdir()) == ["28ghz.h5", "30ghz.h5"]
+
+
+def test_a_capture_without_sweeps_carries_on_with_the_stored_calibration(simulate, tmp_path, out):
+    assert main(["calibrate", write_campaign(tmp_path, FREE_SPACE), "-o", out, "--simulate"]) == 0
+    (capture,) = simulate(FREE_SPACE)
+    with h5py.File(capture.path, "r+") as file:  # as a kill before the first sweep leaves it
+        file["done"][:] = file["reference/done"][:] = 0
+    (capture,) = simulate(FREE_SPACE | {"simulation.operator": "forgets_thru"}, resume=True)
+    assert_is_friis(capture)
+
+
 def test_a_changed_room_is_never_passed_over(partial, simulate):
     refurnished = {"simulation.room": [7.2, 6, 3]}
     with pytest.raises(cs.InstrumentError, match="room had moved"):
@@ -96,11 +124,31 @@ def test_a_changed_room_is_never_passed_over(partial, simulate):
     assert any("differed even after calibrating" in note for note in capture.health_notes())
 
 
-def test_twins_never_add_to_a_real_capture(partial, simulate):
-    with h5py.File(partial.path, "r+") as file:
+def mark_as_real(capture):
+    with h5py.File(capture.path, "r+") as file:
         file["info"][()] = file["info"][()].replace(b'"simulated":true', b'"simulated":false')
+
+
+def test_twins_never_add_to_a_real_capture(partial, simulate):
+    mark_as_real(partial)
     with pytest.raises(cs.InputError, match="holds real sweeps, and these instruments are simulated"):
         simulate(resume=True)
+
+
+def test_twins_never_add_a_capture_to_real_ones(simulate, out):
+    real, lost = simulate(TWO_SITES)
+    mark_as_real(real)
+    lost.path.unlink()
+    with pytest.raises(cs.InputError, match="holds real sweeps, and these instruments are simulated"):
+        simulate(TWO_SITES, resume=True)
+    assert not lost.path.exists()
+
+
+def test_a_finished_rehearsal_is_not_taken_for_the_measurement(simulate, tmp_path, out, capsys):
+    simulate()
+    with served(write_campaign(tmp_path)) as twins:
+        cs.run(twins.path, out, resume=True, yes=True, process=False)
+    assert "simulated sweeps" in capsys.readouterr().err
 
 
 def test_status_tells_how_to_carry_on(partial, out, capsys):
