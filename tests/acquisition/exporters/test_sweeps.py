@@ -75,7 +75,7 @@ def test_magnitudes_do_not_gain_a_phase(tmp_path, name):
 @pytest.mark.parametrize("with_campaign", [False, True])
 @pytest.mark.parametrize(("poses", "coherent"), [(1, True), (3, False)])
 def test_elements_come_back_coherent_only_from_a_single_pose(tmp_path, poses, coherent, with_campaign):
-    array = {"elements_m": POSITION_M[:4], "phase_coherent": False}
+    array = {"elements_m": POSITION_M[-4:], "phase_coherent": False}
     capture = load(write_capture(tmp_path, CTF[: 4 * poses], FREQUENCY_HZ, POSITION_M[:poses], **array))
     write_npz(Exported.of(capture, True), tmp_path / "a.npz")
     campaign = write(tmp_path / "lab.yaml", "sites: [{name: lab}]\n") if with_campaign else None
