@@ -11,10 +11,11 @@ from acquisition.campaign.quantities import format_frequency
 from acquisition.importers.formats.parts import Parts, group_parts, join_parts
 from acquisition.importers.parsing.coordinates import (
     Coordinates,
+    StatedPose,
     as_poses,
     describe_pose,
     in_doubt,
-    stated_coordinates,
+    stated_pose,
     to_coordinates,
     to_hertz,
 )
@@ -29,13 +30,13 @@ _BLOCK_END = re.compile(r'[\s"]*END[\s";,]*', re.IGNORECASE)
 
 def read_sweep_table(lines: list[str], path: Path, renames: Renames) -> Traces:
     table = read_table(lines, path, ["frequency"], renames)
-    return _traces(table, "table", stated_coordinates(table.titles, renames, path))
+    return _traces(table, "table", stated_pose(table.titles, renames, path))
 
 
 def read_blocks(lines: list[str], path: Path, renames: Renames) -> Traces:
     """Tables between `BEGIN CH1_DATA` and `END`. A trace that several channels have is named like `CH2:S21`."""
     starts = [(index, match) for index, line in enumerate(lines) if (match := BLOCK_START.fullmatch(line))]
-    stated = stated_coordinates(lines[: starts[0][0]], renames, path)
+    stated = stated_pose(lines[: starts[0][0]], renames, path)
     found = []
     for (start, match), limit in zip(starts, [index for index, _ in starts[1:]] + [len(lines)], strict=True):
         end = next((index for index in range(limit - 1, start, -1) if _BLOCK_END.fullmatch(lines[index])), None)
@@ -52,7 +53,7 @@ def read_blocks(lines: list[str], path: Path, renames: Renames) -> Traces:
     return traces
 
 
-def _traces(table: Table, kind: str, stated: Coordinates) -> Traces:
+def _traces(table: Table, kind: str, stated: StatedPose) -> Traces:
     table = _settle_angle(table)
     groups = group_parts(table.headings)
     if not groups:
@@ -77,7 +78,7 @@ def _settle_angle(table: Table) -> Table:
     return replace(table, headings=headings)
 
 
-def _sweeps(table: Table, parts: Parts, kind: str, stated: Coordinates) -> Sweeps:
+def _sweeps(table: Table, parts: Parts, kind: str, stated: StatedPose) -> Sweeps:
     path, line, headings = table.path, table.heading_line, table.headings
     values = table.complex_numbers(parts["value"]) if set(parts) == {"value"} else None
     frequency_columns, pose_columns = table.columns("frequency"), table.columns(*POSE_ROLES)
@@ -100,9 +101,9 @@ def _sweeps(table: Table, parts: Parts, kind: str, stated: Coordinates) -> Sweep
         values[rows],
         f"{kind}, {form}",
         table.lines[rows],
-        coordinates={axis: np.repeat(value, len(rows)) for axis, value in stated.items()}
+        coordinates={axis: np.repeat(value, len(rows)) for axis, value in stated.coordinates.items()}
         | {axis: column[rows[:, 0]] for axis, column in coordinates.items()},
-        notes=(f"Columns that were ignored: {listed(unknown)}.",) if unknown else (),
+        notes=stated.notes + ((f"Columns that were ignored: {listed(unknown)}.",) if unknown else ()),
     )
 
 

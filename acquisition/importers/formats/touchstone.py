@@ -9,7 +9,7 @@ import numpy as np
 
 from acquisition.campaign.quantities import FREQUENCY
 from acquisition.importers.limits import MAX_PORTS
-from acquisition.importers.parsing.coordinates import stated_coordinates
+from acquisition.importers.parsing.coordinates import stated_pose
 from acquisition.importers.parsing.headings import Renames, s_name
 from acquisition.importers.parsing.numbers import check_last_number, split_numbers, to_count, to_numbers
 from acquisition.importers.sweeps import Sweeps, Traces, from_pairs
@@ -101,6 +101,7 @@ def _sweeps(
         if comment.startswith(start)
     }
     flags = ours.get(FLAGS_COMMENT, "")
+    stated = stated_pose(parsed.comments, renames, path)
     with np.errstate(over="ignore"):
         frequency_hz = data[:, 0] * options.hertz
     return Sweeps(
@@ -108,7 +109,8 @@ def _sweeps(
         from_pairs(data[:, 1 + 2 * column], data[:, 2 + 2 * column], options.form)[None],
         f"Touchstone {2 if 'version' in parsed.keywords else 1}, {counted(ports, 'port')}, {options.form}",
         lines[None],
-        coordinates=stated_coordinates(parsed.comments, renames, path),
+        coordinates=stated.coordinates,
+        notes=stated.notes,
         flags=np.array([int(flags)]) if re.fullmatch("[0-9]{1,4}", flags) else None,
         info_json=ours.get(INFO_COMMENT, ""),
     )

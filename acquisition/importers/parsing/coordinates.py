@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from acquisition.campaign.quantities import ANGLE, FREQUENCY, LENGTH, Dimension
 from acquisition.importers.parsing.headings import LENGTH_ROLES, POSE_ROLES, Heading, Renames, unit_in
 from acquisition.importers.parsing.numbers import NUMBER
-from acquisition.wording import quoted, refusal
+from acquisition.wording import listed, quoted, refusal
 from drivers.pose import AXES, Axis, Pose
 from processing.errors import InputError
 
@@ -19,6 +20,11 @@ Coordinates = dict[Axis, np.ndarray]
 _SURELY_HZ = 1e8
 _FARTHEST = 1e7  # metres or degrees
 _STATED = re.compile(rf"[!#%\s]*(?:VAR\s+)?([^=:;,\t]{{1,40}})[=:;,\t]\s*({NUMBER})\s*([^\s\d;,]*)[\s;,]*")
+
+
+class StatedPose(NamedTuple):
+    coordinates: Coordinates  # each (1,)
+    notes: tuple[str, ...]
 
 
 def in_doubt(path: Path, line: int | None, heading: Heading, doubt: str, meaning: str) -> InputError:
@@ -60,19 +66,29 @@ def to_coordinates(
     return coordinates
 
 
-def stated_coordinates(comments: Iterable[str], renames: Renames, path: Path) -> Coordinates:
+def stated_pose(comments: Iterable[str], renames: Renames, path: Path) -> StatedPose:
     """The pose in comments such as `! x = 4 mm` or `# azimuth_deg: 10`. Each needs its unit."""
-    named = {}
+    found: dict[Axis, dict[Heading, np.ndarray]] = {}
     for comment in comments:
         if len(comment) < 200 and (match := _STATED.fullmatch(comment)) and (not match[3] or unit_in(match[3])):
             heading = renames.heading(match[1].strip(), match[3])
             units = LENGTH.factors if heading.role in LENGTH_ROLES else ANGLE.factors
             if heading.role in POSE_ROLES and heading.role != "theta" and heading.unit in units:
-                named[_axis(heading.role)] = (heading, np.array([float(match[2].replace(",", "."))]))
+                found.setdefault(_axis(heading.role), {})[heading] = np.array([float(match[2].replace(",", "."))])
+    named, notes = [], []
+    for axis, stated in found.items():
+        if len(stated) == 1:
+            named += stated.items()
+        else:  # such as the elevations of both ends
+            names = [heading.text for heading in stated]
+            notes.append(
+                f"The comments {listed([quoted(name) for name in names])} each give {axis}, so none was taken. "
+                f"Keep one by ignoring the rest, like --columns {quoted(f'{names[-1]}=-')}."
+            )
     try:
-        return to_coordinates(list(named.values()), path, None)
+        return StatedPose(to_coordinates(named, path, None), tuple(notes))
     except InputError:  # comments are free text, and may mean something else
-        return {}
+        return StatedPose({}, tuple(notes))
 
 
 def as_poses(coordinates: Coordinates, count: int) -> np.ndarray:

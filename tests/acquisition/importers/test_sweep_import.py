@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from acquisition.capture.reader import load
+from acquisition.importers.parsing.headings import Renames
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweep_import import import_files
 from processing.errors import InputError
@@ -102,6 +103,16 @@ def test_poses_in_columns_and_comments_and_names_together(run, folder):
     capture, _ = run(folder, pattern="z{z_mm}.csv")
     np.testing.assert_allclose(capture.position_m * 1e3, [(x, y, z) for z in (0, 10) for x, y in GRID_MM])
     assert (capture.pointing_deg == [45, 90]).all()
+
+
+@pytest.mark.parametrize(("suffix", "text"), [("s2p", touchstone), ("csv", pna_csv), ("txt", table)])
+def test_comments_on_both_ends_do_not_pass_for_the_pose(run, folder, suffix, text):
+    path = write(folder / f"a.{suffix}", "! x = 4 mm\n! Rx elevation = 5 deg\n! Tx elevation = -10 deg\n" + text())
+    capture, said = run(path)
+    assert capture.pointing_deg.tolist() == [[0, 90]] and capture.position_m.tolist() == [[0.004, 0, 0]]
+    assert "each give zenith" in said and "--columns 'Tx elevation=-'" in said
+    capture, said = run(path, renames=Renames.parse("Tx elevation=-"), out="settled.h5")
+    assert capture.pointing_deg.tolist() == [[0, 85]] and "each give" not in said
 
 
 def test_campaign_gives_its_serpentine_order_and_places(run, folder, tmp_path):
