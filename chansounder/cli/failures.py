@@ -1,15 +1,17 @@
 """Turn what a command raises into a sentence or two and an exit status."""
 
 import functools
+import json
 import sys
 import tempfile
 import traceback
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import typer
 
-from chansounder.logs import LOGGED_IN
+from chansounder.logs import LOG_NAME, LOGGED_IN
 from drivers.errors import InstrumentError, SettingRefused
 from processing.errors import InputError
 
@@ -27,6 +29,18 @@ def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(status) from None
 
     return run
+
+
+def fail_if_results_are_missing(folder: Path) -> None:
+    """An analysis that fails lets the rest be written, but a script must not take that for success."""
+    if faults := json.loads((folder / "summary.json").read_text(encoding="utf-8"))["faults"]:
+        print(
+            f"Error: These failed unexpectedly: {'; '.join(faults)}. All other results were written. "
+            f"Please report this with the log.\n{LOGGED_IN}{folder / LOG_NAME}.",
+            file=sys.stderr,
+            flush=True,
+        )
+        raise typer.Exit(1)
 
 
 def _explain(error: BaseException) -> tuple[int, str]:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from chansounder.cli.failures import fail_if_results_are_missing
 from chansounder.cli.options import CampaignFile, Plugins, Simulate
 from chansounder.console import say
 from processing.errors import InputError
@@ -47,6 +48,8 @@ def run(
         process=not no_process,
         plugins=plugins or [],
     )
+    if not no_process:
+        fail_if_results_are_missing(out)
 
 
 def status(out: Annotated[Path, typer.Argument(metavar="OUT", help="The run's folder.", show_default=False)]) -> None:

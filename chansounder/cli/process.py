@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from chansounder.cli.failures import fail_if_results_are_missing
+
 
 def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
@@ -47,6 +49,7 @@ def process(
     from chansounder.pipeline.process import process as process_captures
 
     say(str(process_captures(sources, results, **options)))
+    fail_if_results_are_missing(results)
 
 
 COMMANDS = {"process": process}

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from chansounder.cli.failures import fail_if_results_are_missing
 from chansounder.cli.options import CampaignFile, Plugins, Simulate
 from chansounder.console import say
 
@@ -26,6 +27,7 @@ def demo(
     campaign = folder / "demo.yaml"
     again = campaign.is_file() and campaign.read_text(encoding="utf-8", errors="replace") == shipped_campaigns()["demo"]
     run(campaign if again else copy_shipped("demo", campaign), folder, simulate=True, resume=again)
+    fail_if_results_are_missing(folder)
 
 
 def init(

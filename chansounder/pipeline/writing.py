@@ -37,6 +37,7 @@ def write_results(
     tables = _tables(results, named, across, figures)
     by_capture = {result.name: [*result.warnings, *named[result.name].warnings] for result in results}
     warnings = [*notes, *gathered(by_capture), *across.warnings]
+    faults = list(dict.fromkeys(name for chapter in (*chapters, across) for name in chapter.faults))
     methods = methods_text(results, across.findings.values())
     pictures = {
         figure_file(name, picture): picture
@@ -58,6 +59,7 @@ def write_results(
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
             "simulated": across.simulated,
             "warnings": warnings,
+            "faults": faults,
             "captures": [
                 {"capture": result.name, **figures[result.name]}
                 | {"settings": result.setup.settings.model_dump(mode="json")}
@@ -84,7 +86,6 @@ def write_results(
         with drafted(folder / name, replace=True) as draft:
             draft.write_text(content, encoding="utf-8", errors="replace")
     columns = {name: {key: np.asarray(column) for key, column in t.columns.items()} for name, t in tables.items()}
-    faults = [name for chapter in (*chapters, across) for name in chapter.faults]
     return Results(folder, summary, columns, warnings, faults)
 
 

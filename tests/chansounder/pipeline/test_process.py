@@ -182,6 +182,21 @@ def test_a_failing_analysis_costs_only_its_own_section(tmp_path, monkeypatch):
     assert "ZeroDivisionError" in (tmp_path / "chansounder.log").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("command", ["process", "run"])
+def test_a_failing_analysis_ends_the_command_with_status_1_once_the_rest_is_written(
+    tmp_path, monkeypatch, capsys, command
+):
+    monkeypatch.setattr("chansounder.pipeline.process.ANALYSES", [Analysis("Broken", per_capture=lambda _: 1 / 0)])
+    given = {
+        "process": [write_room(tmp_path, (3, 3)), "--no-figures"],
+        "run": [write_campaign(tmp_path, {"scan.shape": [1, 2]}), "--simulate"],
+    }
+    assert main([command, *given[command], "-o", tmp_path / "r"]) == 1
+    printed = capsys.readouterr()
+    assert "report.html" in printed.out and "Broken" in printed.err and "chansounder.log" in printed.err
+    assert rows_of(tmp_path / "r" / "paths.csv") and (tmp_path / "r" / "report.html").is_file()
+
+
 def test_a_short_campaign_file_changes_only_what_it_names(tmp_path, paths_only):
     path = write_room(tmp_path, processing={"max_paths": 1}, moves="tx")
     (tmp_path / "short.yaml").write_text("antennas: {tx: {kind: isotropic, gain: 7 dBi}}")
