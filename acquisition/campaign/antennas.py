@@ -23,7 +23,8 @@ class AntennaSection(Section):
     phase_center_m: Length | None = None
     """How far the phase centre lies ahead of the rotation axis. A rotated horn's is estimated if this is absent."""
     pointing_deg: tuple[Angle, Angle] | None = None
-    """Azimuth and zenith of boresight. By default the moving antenna faces +x, and a fixed horn the other end."""
+    """Azimuth and zenith of boresight. By default the moving antenna faces +x, and a fixed horn the other end.
+    An angle that the positioner sets comes from the scan instead."""
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:

@@ -76,10 +76,14 @@ class Section(BaseModel):
         return {key: _spelled_as_chosen(value, _choices(fields[key].annotation)) for key, value in given.items()}
 
 
-def file_beside_campaign(text: Any, info: ValidationInfo) -> Path:
+def path_beside_campaign(text: Any, info: ValidationInfo) -> Path:
     if not isinstance(text, str | Path) or not str(text).isprintable():
-        raise ValueError("this must be the path of a file. Put a Windows path in single quotes, not double")
-    path = Path((info.context or {}).get("folder", ".")) / Path(str(text).replace("\\", "/")).expanduser()
+        raise ValueError("this must be a path. Put a Windows path in single quotes, not double")
+    return Path((info.context or {}).get("folder", ".")) / Path(str(text).replace("\\", "/")).expanduser()
+
+
+def file_beside_campaign(text: Any, info: ValidationInfo) -> Path:
+    path = path_beside_campaign(text, info)
     if not path.is_file():
         raise ValueError(f"there is no file {path}. A relative path starts at the campaign's folder")
     return path

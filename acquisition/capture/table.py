@@ -20,7 +20,6 @@ class StoredSweeps:
     session: np.ndarray
     flags: np.ndarray
     checksum: np.ndarray
-    capacity: int
     torn: np.ndarray  # indices that are marked as done but fail their checksum
 
     def __len__(self) -> int:
@@ -49,7 +48,6 @@ def read_stored(group: h5py.Group) -> StoredSweeps:
         session=small["session"][sound],
         flags=small["flags"][sound],
         checksum=small["checksum"][sound],
-        capacity=len(done),
         torn=np.flatnonzero(done & ~sound),
     )
 

@@ -9,8 +9,8 @@ from acquisition.campaign.section import Key, KeyProblem, Problem
 from acquisition.plan.job import BandPlan
 from acquisition.positioner.build import approach_problems
 from acquisition.scans.scan import check_limits
-from drivers.pose import Pose
-from processing.geometry import SPEED_OF_LIGHT_M_S, aperture_m
+from drivers.pose import AXES, Pose
+from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S, aperture_m, wrap_deg
 from processing.windows import find_grid, window_shape
 
 # Echoes that have crossed a room this often have bounced twice or more, and are some 30 dB down.
@@ -52,6 +52,7 @@ def band_problems(campaign: Campaign, plan: BandPlan) -> list[Problem]:
         *(Problem(scan_key(campaign, plan.index), text, only_warning=True) for text in plan.scan.warnings),
         *(approach_problems(stage, plan.scan.poses) if stage else []),
         *_reference_problems(campaign, plan),
+        *_pointing_problems(campaign, plan),
         *_window_problems(campaign, plan),
         *_spacing_warnings(campaign, plan),
         *_delay_warnings(campaign, plan),
@@ -69,6 +70,24 @@ def _reference_problems(campaign: Campaign, plan: BandPlan) -> list[Problem]:
         check_limits(np.array([reference.over(Pose(*plan.scan.poses[0]))]), limits)
     except KeyProblem:
         return [Problem(("health", "reference"), "this is outside the positioner's limits")]
+    return []
+
+
+def _pointing_problems(campaign: Campaign, plan: BandPlan) -> list[Problem]:
+    """On an axis that the bench has, the stage's angle is recorded as the antenna's. Another would contradict it."""
+    stage, end = campaign.instruments.positioner, campaign.scan_of(plan.band).moves
+    own = getattr(plan.band.antennas, end, None)
+    antenna = own or getattr(campaign.antennas, end)
+    if stage is None or antenna is None or antenna.pointing_deg is None:
+        return []
+    for axis, given_deg, usual_deg in zip(AXES[3:], antenna.pointing_deg, DEFAULT_POINTING_DEG, strict=True):
+        agrees = np.allclose(wrap_deg(plan.scan.poses[:, AXES.index(axis)] - given_deg), 0)
+        if axis in stage.limits_by_axis() and given_deg != usual_deg and not agrees:
+            message = (
+                f"the positioner sets this antenna's {axis}. Write {usual_deg:g} deg for it here, and turn it with the "
+                f"scan's 'center'. If it is mounted at an angle, give that as the offset of the positioner's axis"
+            )
+            return [Problem((*(("bands", plan.index) if own else ()), "antennas", end, "pointing"), message)]
     return []
 
 

@@ -54,6 +54,18 @@ def test_warns_of_a_column_that_moves_nothing(tmp_path):
     assert "ignored: 'tunr'" in found
 
 
+def test_a_pointing_may_not_contradict_the_turntable():
+    turntable = {"instruments.positioner.limits.azimuth": [-180, 180]}
+    with pytest.raises(InputError, match=r"antennas\.rx\.pointing: the positioner sets this antenna's azimuth"):
+        planned(turntable | {"antennas.rx.pointing": [180, 90]})
+    for changes, recorded_deg in [
+        ({"antennas.rx.pointing": [0, 80], "antennas.tx.pointing": [180, 90]}, [0, 80]),
+        ({"antennas.rx.pointing": [180, 90], "scan.center.azimuth": -180}, [-180, 90]),
+    ]:
+        (job,) = planned(turntable | changes).jobs
+        assert job.as_recorded(job.plan.scan.poses)[0, 3:].tolist() == recorded_deg
+
+
 def test_the_reference_position_is_visited_every_so_often_and_last():
     job = planned({"scan.shape": [3, 3], "health.reference_every": 4}).jobs[0]
     stops = list(job.itinerary(range(9)))

@@ -13,14 +13,19 @@ from processing.subband.array_calibration import ArrayCalibration, calibrate_arr
 _SAME_CENTER = 0.005
 
 
-def load_array_calibration(path: Path, center_hz: float, element_offset_m: np.ndarray) -> ArrayCalibration:
-    """From a capture, or from all those in a folder that have this centre frequency. Flagged sweeps are left out."""
+def load_known_angles(path: Path, center_hz: float) -> list[Capture]:
+    """A capture, or all those in a folder that have this centre frequency."""
     if not path.exists():
         raise InputError(f"There is no {path}. Run the array's calibration campaign into that folder first.")
     captures = [load(file) for file in (sorted(path.glob("*.h5")) if path.is_dir() else [path])]
     captures = [each for each in captures if abs(each.frequency_hz.mean() / center_hz - 1) < _SAME_CENTER]
     if not captures:
         raise InputError(f"{path} holds no capture around {format_frequency(center_hz)}. Calibrate the array there.")
+    return captures
+
+
+def fit_array_calibration(captures: list[Capture], element_offset_m: np.ndarray) -> ArrayCalibration:
+    """Flagged sweeps are left out."""
     pairs = [_measured_and_ideal(capture, element_offset_m) for capture in captures]
     measured, ideal = (np.concatenate(parts) for parts in zip(*pairs, strict=True))
     return calibrate_array(measured, ideal)

@@ -11,10 +11,13 @@ import numpy as np
 from acquisition.campaign.quantities import format_frequency
 from acquisition.campaign.section import Problem
 from acquisition.capture.flags import Flag
+from acquisition.capture.reader import Capture
 from acquisition.limits import MAX_POINTS
+from acquisition.rigs.subband.known_angles import fit_array_calibration, load_known_angles
 from acquisition.rigs.subband.review import format_range, review
 from drivers.iq_receiver import ReceiverSetup
 from processing.subband.alignment import phase_aligned, without_timing
+from processing.subband.array_calibration import ArrayCalibration
 from processing.subband.correlation import Reception, receive
 from processing.subband.frame import Frame
 
@@ -22,7 +25,6 @@ if TYPE_CHECKING:
     from acquisition.campaign.bands import Band
     from acquisition.campaign.schema import Campaign
     from acquisition.rigs.subband.calibration import SubbandCalibration
-    from processing.subband.array_calibration import ArrayCalibration
 
 _LATENCY_SAMPLES = 1024  # the longest that a triggered frame may take from playing to recording
 _RETUNE_S = 0.05
@@ -140,13 +142,15 @@ class SubbandPlan:
         return record
 
     @cached_property
-    def array_calibration(self) -> "ArrayCalibration | None":
-        """Raises InputError if the run that the campaign names does not give one."""
-        if self.section.array.calibration is None:
-            return None
-        from acquisition.rigs.subband.known_angles import load_array_calibration
+    def known_angles(self) -> list[Capture]:
+        """The captures that calibrate the array. Raises InputError if the campaign names some that are not there."""
+        path = self.section.array.calibration
+        return [] if path is None else load_known_angles(path, self.band.center_hz)
 
-        return load_array_calibration(self.section.array.calibration, self.band.center_hz, self.element_offset_m)
+    @cached_property
+    def array_calibration(self) -> ArrayCalibration | None:
+        """Raises InputError if the run that the campaign names does not give one."""
+        return fit_array_calibration(self.known_angles, self.element_offset_m) if self.known_angles else None
 
     def problems(self) -> list[Problem]:
         return review(self)

@@ -76,12 +76,16 @@ def _receiver(plan: "SubbandPlan") -> Iterator[Problem]:
 def _array(plan: "SubbandPlan", band_key: Key) -> Iterator[Problem]:
     campaign, array = plan.campaign, plan.section.array
     if array.elements > 1 and campaign.scan_of(plan.band).moves == "tx":
-        key = (*band_key, "scan") if plan.band.scan else ("scan",)
-        yield Problem((*key, "moves"), "the positioner must carry the receiving array. Make each transmitter a site")
+        scan = (*band_key, "scan") if plan.band.scan else ("scan",)
+        yield Problem((*scan, "moves"), "the positioner must carry the receiving array. Make each transmitter a site")
     if array.elements > 1 and array.step.in_wavelengths and plan.band.center_hz != campaign.bands[0].center_hz:
         message = "in wavelengths, this would be another array in each band. Give it in mm"
         yield Problem((*_RIG, "array", "step"), message)
+    key = (*_RIG, "array", "calibration")
     try:
-        _ = plan.array_calibration
+        if plan.array_calibration is not None and any(capture.info.simulated for capture in plan.known_angles):
+            yield Problem(
+                key, "these captures are simulated, so their matrix would spoil real sweeps", only_warning=True
+            )
     except InputError as error:
-        yield Problem((*_RIG, "array", "calibration"), str(error))
+        yield Problem(key, str(error))

@@ -1,13 +1,13 @@
 """The campaign's `instruments.subband`: a narrowband sounder whose synthesizers step across the band."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
 
 from acquisition.campaign.quantities import Duration, Frequency, Power, Ratio, Spacing, Step, format_frequency
-from acquisition.campaign.section import KeyProblem, Section, Text
+from acquisition.campaign.section import KeyProblem, Section, Text, path_beside_campaign
 from acquisition.rigs.visa_section import VisaAddress, VisaSection
 
 SynthesizerModel = Literal["83650B", "83623B", "SMIQ", "SMIQ02B", "SMIQ03B", "SMIQ04B", "SMIQ06B"]
@@ -16,12 +16,6 @@ INSTRUMENTS = ("tx_if", "tx_lo", "rx_lo", "receiver")
 
 _MIN_TONE_SAMPLES = 16
 _MAX_FRAME_SAMPLES = 1 << 22
-
-
-def _file_or_folder(text: Any, info: ValidationInfo) -> Path:
-    if not isinstance(text, str | Path) or not str(text).isprintable():
-        raise ValueError("this must be the path of a folder or a capture")
-    return Path((info.context or {}).get("folder", ".")) / Path(str(text).replace("\\", "/")).expanduser()
 
 
 class TransmitIfSection(VisaSection):
@@ -109,7 +103,7 @@ class ArraySection(Section):
     """Antennas, and so receiver channels."""
     step: Step = Spacing(0.5, in_wavelengths=True)
     """Distance between neighbours."""
-    calibration: Annotated[Path, BeforeValidator(_file_or_folder)] | None = None
+    calibration: Annotated[Path, BeforeValidator(path_beside_campaign)] | None = None
     """The folder or capture of a run with one transmitter at known angles. It corrects mismatch and coupling."""
 
 

@@ -66,9 +66,10 @@ def array_run(tmp_path_factory):
     return folder / "out"
 
 
-def test_known_angles_undo_coupling_and_mismatch(tmp_path, array_run):
+def test_known_angles_undo_coupling_and_mismatch(tmp_path, array_run, capsys):
     (plain,) = measure(tmp_path, small_text(POOR_ARRAY), "plain")
     (corrected,) = measure(tmp_path, small_text(POOR_ARRAY | {f"{RIG}.array.calibration": str(array_run)}))
+    assert "would spoil real sweeps" in capsys.readouterr().err
     truth = true_ctf(plain.frequency_hz)
     assert error_db(plain.ctf, truth) > -15
     assert error_db(corrected.ctf, truth) < -30
