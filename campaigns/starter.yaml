@@ -31,6 +31,6 @@ sites:                                   # room coordinates; rx is the scan's ce
 calibration:
   attenuator: 30 dB                      # in line while the cables are back to back; or its .s2p file
 
-simulation:                              # real instruments ignore this
-  room: [6 m, 4.5 m, 2.8 m]
+simulation:                              # real instruments ignore this, except for the room
+  room: [6 m, 4.5 m, 2.8 m]              # scatterers are placed within it: put in your own, or remove it
   seed: 1

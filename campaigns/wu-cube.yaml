@@ -48,4 +48,5 @@ sites:
 
 calibration: {attenuator: 40 dB}
 
+# Real measurements use the room too, to place scatterers: put in your own, or remove it.
 simulation: {room: [7.2 m, 7.2 m, 3 m], seed: 1}

@@ -75,7 +75,7 @@ class Campaign(Section):
     processing: ProcessingSection = Field(default_factory=ProcessingSection)
     """How sweeps become paths."""
     simulation: SimulationSection = Field(default_factory=SimulationSection)
-    """The world that simulated instruments measure. Hardware ignores it."""
+    """The world that simulated instruments measure. With real ones, only its `room` is used."""
 
     _source: Source = PrivateAttr(default_factory=Source)
 

@@ -123,10 +123,11 @@ class FaultSection(Section):
 
 
 class SimulationSection(Section):
-    """The world of the simulated instruments. Real ones ignore it."""
+    """The world of the simulated instruments. With real ones, only `room` is used."""
 
     room_m: Point | None = None
-    """Size of a box room along x, y and z, with a corner at the origin. Default: free space."""
+    """Size of a box room along x, y and z, with a corner at the origin. Default: free space.
+    Real measurements use it too, to place scatterers: give the real room's size, or leave it out."""
     reflections: Annotated[int, Field(ge=0, le=10)] = 2
     """The most bounces that a path makes on walls, floor and ceiling."""
     wall_loss_db: Loss = 8.0
