@@ -49,8 +49,7 @@ class Horn:
     floor_db: float = -50.0
 
     def amplitude(self, direction: np.ndarray) -> np.ndarray:
-        off_axis_deg = np.degrees(np.arctan2(np.hypot(direction[..., 1], direction[..., 2]), direction[..., 0]))
-        beam = np.exp(-_HALF_POWER * (off_axis_deg / self.beamwidth_deg) ** 2)
+        beam = np.exp(-_HALF_POWER * (_off_axis_deg(direction) / self.beamwidth_deg) ** 2)
         floor = 10 ** (self.floor_db / 10)
         return 10 ** (self.gain_dbi / 20) * np.sqrt((1.0 - floor) * beam + floor)
 
@@ -59,7 +58,8 @@ class Horn:
 class Tabulated:
     """Gains (azimuth, zenith) in dBi on a rising grid of angles, interpolated in dB. Boresight is azimuth 0, zenith 90.
 
-    Azimuth closes around the circle. Beyond the table's zeniths, the nearest one holds.
+    Azimuth closes around the circle. Beyond the table's zeniths, the nearest one holds. A lone cut in azimuth
+    through boresight stands for a round beam, as a horn's one beamwidth does.
     """
 
     azimuth_deg: np.ndarray
@@ -74,19 +74,37 @@ class Tabulated:
             raise InputError("The azimuths and zeniths of a pattern table must rise.")
         if np.ptp(self.azimuth_deg) > 360:
             raise InputError("The azimuths of a pattern table must span at most 360 degrees.")
+        if not (np.abs(np.subtract(self.zenith_deg, 90)) < 90.001).all():
+            raise InputError("The zeniths of a pattern table must lie in 0 to 180 degrees. Zenith is 90 - elevation.")
 
     @property
     def gain_dbi(self) -> float:
         return float(np.max(self.table_dbi))
 
     def amplitude(self, direction: np.ndarray) -> np.ndarray:
+        if not is_one_cut(self):
+            return 10 ** (self._read_dbi(*angles_deg(direction)) / 20)
+        # The cut is turned about boresight, passing smoothly from its left half to its right.
+        off_axis_deg = _off_axis_deg(direction)
+        left_dbi, right_dbi = (self._read_dbi(side * off_axis_deg, np.full_like(off_axis_deg, 90)) for side in (1, -1))
+        leftness = (1 + np.cos(np.arctan2(direction[..., 2], direction[..., 1]))) / 2
+        return 10 ** ((leftness * left_dbi + (1 - leftness) * right_dbi) / 20)
+
+    def _read_dbi(self, azimuth_deg: np.ndarray, zenith_deg: np.ndarray) -> np.ndarray:
         from scipy.ndimage import map_coordinates
 
-        azimuth_deg, zenith_deg = angles_deg(direction)
         first_deg = self.azimuth_deg[0]
         circle_deg = np.append(self.azimuth_deg, first_deg + 360.0)
         row = np.interp((azimuth_deg - first_deg) % 360.0 + first_deg, circle_deg, np.arange(len(circle_deg)))
         column = np.interp(zenith_deg, self.zenith_deg, np.arange(len(self.zenith_deg)))
         closed_dbi = np.vstack([self.table_dbi, self.table_dbi[:1]]).astype(float)
         gain_dbi = map_coordinates(closed_dbi, [np.ravel(row), np.ravel(column)], order=1, mode="nearest")
-        return 10 ** (gain_dbi.reshape(direction.shape[:-1]) / 20)
+        return gain_dbi.reshape(np.shape(azimuth_deg))
+
+
+def is_one_cut(table: Tabulated) -> bool:
+    return np.array_equal(table.zenith_deg, [90.0])
+
+
+def _off_axis_deg(direction: np.ndarray) -> np.ndarray:
+    return np.degrees(np.arctan2(np.hypot(direction[..., 1], direction[..., 2]), direction[..., 0]))

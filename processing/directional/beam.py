@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.antennas import Horn, Isotropic, Pattern, Tabulated
+from processing.antennas import Horn, Isotropic, Pattern, Tabulated, is_one_cut
 from processing.directional.pointings import Pointings
 from processing.errors import InputError
 from processing.geometry import unit_vector
@@ -21,7 +21,7 @@ _FIRST_SIDE_LOBE_DB, _BACK_LOBE_DB, _SIDE_LOBES_FROM_WIDTHS = -13.0, -30.0, 1.6
 class Beam:
     pattern: Pattern
     width_deg: float
-    """At half power: the mean of both planes."""
+    """At half power: in azimuth for a turntable, and otherwise the mean of cuts all round boresight."""
     measured: bool
     """Whether the width comes from the sweeps."""
     gain_known: bool
@@ -45,21 +45,31 @@ class Beam:
 def find_beam(pattern: Pattern | None, pointings: Pointings, power: np.ndarray) -> Beam:
     """`power` (pointing,) is that of the strongest wave. An isotropic pattern tells only the gain, if that."""
     if pattern is not None and not isinstance(pattern, Isotropic):
-        off_axis_deg, gain = _cuts(pattern)
-        below = gain < gain[:, :1] / 2
-        if not below.any(axis=1).all():
-            raise InputError("The turning antenna's pattern has no beam, so its powers tell no direction.")
-        return Beam(pattern, 2 * float(off_axis_deg[below.argmax(axis=1)].mean()), measured=False, gain_known=True)
+        return Beam(pattern, _described_width_deg(pattern, pointings), measured=False, gain_known=True)
     gain_dbi = 0.0 if pattern is None else pattern.gain_dbi
     width_deg = _traced_width_deg(pointings, power)
     return Beam(Horn(gain_dbi, width_deg), width_deg, measured=True, gain_known=gain_dbi != 0)
 
 
-def _cuts(pattern: Pattern) -> tuple[np.ndarray, np.ndarray]:
-    """Angles (angle,) from boresight, and gains (cut, angle) along cuts all round it."""
+def _described_width_deg(pattern: Pattern, pointings: Pointings) -> float:
     off_axis_deg = np.geomspace(0.05, 180, 1000)
-    direction = np.roll(unit_vector(np.arange(0, 360, 30)[:, None], off_axis_deg), 1, axis=-1)
-    return off_axis_deg, pattern.amplitude(direction) ** 2
+    gain = pattern.amplitude(np.roll(unit_vector(np.arange(0, 360, 30)[:, None], off_axis_deg), 1, axis=-1)) ** 2
+    below = gain < gain[:, :1] / 2
+    if not below.any(axis=1).all():
+        raise InputError("The turning antenna's pattern has no beam, so its powers tell no direction.")
+    half_deg = off_axis_deg[below.argmax(axis=1)]
+    left_deg, up_deg, right_deg, down_deg = half_deg[::3]
+    if not pointings.zenith.turns:
+        return float(left_deg + right_deg)
+    first_deg, last_deg = 0.0, 180.0
+    if isinstance(pattern, Tabulated) and not is_one_cut(pattern):
+        first_deg, last_deg = pattern.zenith_deg[0], pattern.zenith_deg[-1]
+    if first_deg > max(90 - up_deg, 0) or last_deg < min(90 + down_deg, 180):
+        raise InputError(
+            "The antenna turns in zenith, but its pattern table ends before the beam does above and below boresight. "
+            "Give a table with more zeniths, or describe the antenna by its gain and beamwidth."
+        )
+    return 2 * float(half_deg.mean())
 
 
 def _traced_width_deg(pointings: Pointings, power: np.ndarray) -> float:

@@ -29,3 +29,13 @@ def test_a_table_is_interpolated_in_db_round_the_circle():
 def test_a_bad_table_is_refused(azimuth_deg, table_dbi, cause):
     with pytest.raises(InputError, match=cause):
         Tabulated(np.array(azimuth_deg), np.array([90.0]), np.array(table_dbi))
+
+
+def test_one_cut_holds_in_its_plane_and_is_turned_about_boresight():
+    cut = Tabulated(np.array([-180.0, -30, 0, 30]), np.array([90.0]), np.array([[-20.0], [2], [10], [6]]))
+    assert gain_dbi(cut, [0, 30, -30, 180, 0, 0], [90, 90, 90, 90, 60, 120]) == pytest.approx([10, 6, 2, -20, 4, 4])
+
+
+def test_elevations_are_not_taken_for_zeniths():
+    with pytest.raises(InputError, match="90 - elevation"):
+        Tabulated(np.array([0.0]), np.array([-30.0, 0, 30]), np.zeros((1, 3)))
