@@ -10,6 +10,7 @@ from processing.antennas import Pattern
 from processing.directional.powers import OVERSAMPLE, DirectionalPowers, directional_powers
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
 from processing.paths import Paths
+from processing.sage.results import wrapped_delay
 from processing.statistics.profiles import taper
 from processing.statistics.spreads import within_range
 
@@ -69,10 +70,9 @@ def peaks_of_power(
     direction = np.reshape([peak.direction for peak in peaks], (-1, 3))
     azimuth_deg, zenith_deg = angles_deg(direction)
     received = [peak.power * powers.beam.gain(pointings.axes, peak.direction) for peak in peaks]
-    delay_s = np.array([peak.delay_bins for peak in peaks]) * powers.delay_s[1] if powers.has_delay else unknown
     noise_power = powers.noise_power or math.nan
     return Paths(
-        delay_s + (phase_center_m or 0.0) / SPEED_OF_LIGHT_M_S,
+        _delays_s(powers, peaks, phase_center_m or 0.0) if powers.has_delay else unknown,
         azimuth_deg if pointings.azimuth.turns else unknown,
         zenith_deg if pointings.zenith.turns else unknown,
         np.sqrt(power) + 0j,
@@ -84,6 +84,13 @@ def peaks_of_power(
         ambiguity=_ambiguity(powers, phase_center_m),
         warnings=_warnings(powers, outside),
     )
+
+
+def _delays_s(powers: DirectionalPowers, peaks: list[_Peak], phase_center_m: float) -> np.ndarray:
+    """Delays (peak,) at the axis, in the same range as the estimator's."""
+    delay_s = np.array([peak.delay_bins for peak in peaks]) * powers.delay_s[1] + phase_center_m / SPEED_OF_LIGHT_M_S
+    cell_s = OVERSAMPLE * powers.delay_s[1]
+    return wrapped_delay(delay_s / cell_s, len(powers.delay_s) // OVERSAMPLE) * cell_s
 
 
 def _direction(powers: DirectionalPowers, paths: Paths) -> np.ndarray:

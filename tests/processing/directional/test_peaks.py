@@ -90,6 +90,36 @@ def test_table_lets_a_weak_path_at_the_same_delay_be_seen():
     assert len(search_peaks(ctf, FREQUENCY_HZ, SCAN_DEG, HORN)) == 1
 
 
+def azimuth_cuts(*zenith_deg):
+    azimuth_deg = np.arange(-180.0, 180)
+    off_axis_deg = np.degrees(np.arccos(unit_vector(azimuth_deg[:, None], zenith_deg)[..., 0]))
+    return Tabulated(azimuth_deg, np.array(zenith_deg), 20 * np.log10(gaussian(off_axis_deg)))
+
+
+@pytest.mark.parametrize("table", [azimuth_cuts(90), azimuth_cuts(85, 90, 95)])
+def test_table_of_few_zeniths_serves_a_turntable(table):
+    planted = np.array([[10, 0, 90, 0], [10, 50, 90, -3]], dtype=float)
+    powers = directional_powers(rotated_sweeps(planted, TURNTABLE_DEG), FREQUENCY_HZ, TURNTABLE_DEG, table)
+    assert powers.beam.width_deg == pytest.approx(20, rel=0.01)
+    assert_found(peaks_of_power(powers, 40, None), planted * [1, 1, np.nan, 1], angle_deg=0.5, power_db=0.3)
+
+
+def test_one_cut_of_a_round_beam_serves_a_scan_in_zenith():
+    assert_found(search_peaks(rotated_sweeps(PATHS, SCAN_DEG), FREQUENCY_HZ, SCAN_DEG, azimuth_cuts(90)), PATHS)
+
+
+def test_table_that_ends_inside_the_beam_is_refused_for_a_scan_in_zenith():
+    with pytest.raises(InputError, match="above and below boresight"):
+        search_peaks(rotated_sweeps(PATHS, SCAN_DEG), FREQUENCY_HZ, SCAN_DEG, azimuth_cuts(85, 90, 95))
+
+
+@pytest.mark.parametrize(("delay_ns", "phase_center_m"), [(-0.3, 0.0), (0.1, 0.12)])
+def test_path_near_zero_delay_is_not_put_at_the_end_of_the_range(delay_ns, phase_center_m):
+    planted = np.array([[delay_ns, 4, 90, 0], [10, 100, 90, -8]])
+    ctf = rotated_sweeps(planted, SCAN_DEG, phase_center_m=phase_center_m)
+    assert_found(search_peaks(ctf, FREQUENCY_HZ, SCAN_DEG, HORN, phase_center_m=phase_center_m), planted, 0.02)
+
+
 def test_turntable_gives_no_zenith():
     planted = PATHS * [1, 1, 0, 1] + [0, 0, 90, 0]
     found = search_peaks(rotated_sweeps(planted, TURNTABLE_DEG), FREQUENCY_HZ, TURNTABLE_DEG, Isotropic(19.0))
