@@ -129,7 +129,9 @@ class Drift:
             rows = session == number
             if not len(visits):
                 sessions_apart = np.where(self.usable, np.abs(self.session.astype(float) - number), np.inf)
-                visits = np.argmin(sessions_apart, keepdims=True)
+                nearest = np.flatnonzero(sessions_apart == sessions_apart.min())
+                earlier = nearest[self.session[nearest] < number]
+                visits = earlier[-1:] if len(earlier) else nearest[:1]
             for column in range(3):
                 result[rows, column] = np.interp(time_s[rows], self.time_s[visits], values[visits, column])
         return result

@@ -56,6 +56,15 @@ def test_a_jump_between_sessions_is_not_spread_over_them():
     np.testing.assert_allclose(after_last_visit[0], channel(), atol=1e-3)
 
 
+@pytest.mark.parametrize(("session", "time_s", "phase_deg"), [(0, 0.0, 0), (2, 4.0, 30)])
+def test_a_session_without_visits_takes_the_one_nearest_in_time(session, time_s, phase_deg):
+    visits = np.array([noisy(drifted(channel(), 0, each), 1e-4) for each in (0, 15, 30)])
+    drift = measure_drift(visits[:, None], FREQUENCY_HZ, np.array([1, 2, 3.0]), np.ones(3))
+    sweep = drifted(channel(), 0, phase_deg)[None]
+    drift.remove_from(sweep, FREQUENCY_HZ, np.array([time_s]), np.array([session]))
+    np.testing.assert_allclose(sweep[0], channel(), atol=1e-3)
+
+
 def test_the_visits_own_noise_is_not_taken_for_drift():
     visits = np.array([noisy(channel(), 0.2) for _ in range(50)])
     drift = measure_drift(visits[:, None], FREQUENCY_HZ, np.arange(50.0), np.zeros(50))
