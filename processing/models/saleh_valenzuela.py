@@ -19,6 +19,7 @@ from processing.models.channel import (
 )
 from processing.models.observation import EVEN_SPREAD_DEG
 
+MOST_CLUSTERS = 100
 MOST_RAYS_A_SIDE = 1000
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
@@ -73,7 +74,7 @@ class SalehValenzuela(ChannelModel):
     """Relative to the far end's, too."""
     first_power_db: Level = 0.0
 
-    cluster_count: Annotated[float, Field(ge=1, le=100)]
+    cluster_count: Annotated[float, Field(ge=1, le=MOST_CLUSTERS)]
     """The mean, with the first."""
     cluster_rate_per_s: Annotated[float, Field(ge=1e3)]
     cluster_decay_s: PositiveDelay | None

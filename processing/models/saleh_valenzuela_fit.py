@@ -9,7 +9,14 @@ import numpy as np
 from processing.errors import InputError
 from processing.geometry import angles_deg, wrap_deg
 from processing.models.observation import Observation, gaussian_azimuths_deg, offset_spread_deg
-from processing.models.saleh_valenzuela import MOST_RAYS_A_SIDE, Cursors, SalehValenzuela, mean_ray_power, seen_share
+from processing.models.saleh_valenzuela import (
+    MOST_CLUSTERS,
+    MOST_RAYS_A_SIDE,
+    Cursors,
+    SalehValenzuela,
+    mean_ray_power,
+    seen_share,
+)
 from processing.models.saleh_valenzuela_clusters import regrouped
 
 LEAST_CLUSTERS = 3
@@ -41,7 +48,7 @@ def fit_saleh_valenzuela(observations: Sequence[Observation], rounds: int = ROUN
         observations = [regrouped(seen, model, rng) for seen in observations]
         try:
             model = _fit(observations)
-        except InputError:  # too few clusters are left
+        except InputError:  # the new groups are too few or too many, so the last model stands
             break
     return model
 
@@ -51,6 +58,8 @@ def _fit(observations: Sequence[Observation]) -> SalehValenzuela:
     if max(map(len, channels), default=0) < LEAST_CLUSTERS:
         raise InputError(f"Its cluster arrivals and decay need at least {LEAST_CLUSTERS} clusters in a window.")
     clusters = [cluster for channel in channels for cluster in channel]
+    if len(clusters) > MOST_CLUSTERS * len(channels):
+        raise InputError(f"It would have over {MOST_CLUSTERS} clusters.")
     return SalehValenzuela(
         far_end_m=tuple(observations[0].far_end_m),
         **_first_arrival([channel[0] for channel in channels]),

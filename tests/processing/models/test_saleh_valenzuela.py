@@ -7,9 +7,11 @@ import pytest
 
 from processing.clusters.kmeans import k_means
 from processing.errors import InputError
+from processing.models.observation import observe
 from processing.models.saleh_valenzuela import SalehValenzuela
 from processing.models.saleh_valenzuela_fit import fit_saleh_valenzuela
 from tests.support.models import TABLE_IV, observed_draws, table_iv_errors, wu_model
+from tests.support.planted import make_paths
 
 
 @pytest.mark.parametrize("scenario", TABLE_IV)
@@ -69,3 +71,9 @@ def test_what_the_paths_do_not_show_is_left_unset():
 def test_one_cluster_gives_no_model():
     with pytest.raises(InputError, match="at least 3 clusters"):
         fit_saleh_valenzuela(observed_draws(wu_model("los", cluster_count=1), range(3)))
+
+
+def test_more_clusters_than_the_model_holds_are_refused_with_the_reason():
+    lone = make_paths(np.arange(10, 130), power_db=-0.1 * np.arange(120))
+    with pytest.raises(InputError, match="over 100 clusters"):
+        fit_saleh_valenzuela([observe(lone, np.arange(120), 60e9)])
