@@ -48,13 +48,8 @@ def rank_by_power(labels: np.ndarray, power: np.ndarray) -> np.ndarray:
     return rank[group]
 
 
-def summarise_clusters(paths: Paths, labels: np.ndarray) -> Clusters:
-    """Describe the clusters that labels (path,) number from 0 without gaps. Paths labelled -1 are left out."""
-    return summarise_groupings(paths, [labels])[0]
-
-
 def summarise_groupings(paths: Paths, groupings: Sequence[np.ndarray]) -> list[Clusters]:
-    """The same for several sets of labels, in little more time than for one."""
+    """The clusters of each set of labels (path,), which run from 0 without gaps. Paths labelled -1 are left out."""
     stacked = np.array(groupings, int)
     bounds = [0, *accumulate((stacked.max(axis=1, initial=-1) + 1).tolist())]
     grouping, member = np.nonzero(stacked >= 0)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from processing.clusters.summary import summarise_clusters
+from processing.clusters.summary import summarise_groupings
 from processing.spatial.lives import birth_death, find_lives
 from processing.spatial.tracks import sighting_windows, stationary_clusters, track_paths
 from tests.support.planted import make_paths, seen_from, window_layout
@@ -18,7 +18,7 @@ def lives_of(labels, paths, layout):
 
 
 def singly(paths):
-    return [summarise_clusters(seen, np.arange(len(seen))) for seen in paths]
+    return [summarise_groupings(seen, [np.arange(len(seen))])[0] for seen in paths]
 
 
 def test_a_near_source_is_one_track_but_several_stationary_clusters():
@@ -56,7 +56,8 @@ def test_separate_regions_of_one_scatterer_are_separate_lives(rule):
 def test_a_change_of_spread_ends_a_stationary_cluster():
     layout = window_layout((1, 6), 0.01, [0, 0, 0])
     paths = [make_paths([20 - half_ns, 20 + half_ns]) for half_ns in (1, 1.1, 1.2, 3, 3, 3)]
-    labels = stationary_clusters([summarise_clusters(seen, np.zeros(2, int)) for seen in paths], layout, BANDWIDTH_HZ)
+    clusters = [summarise_groupings(seen, [np.zeros(2, int)])[0] for seen in paths]
+    labels = stationary_clusters(clusters, layout, BANDWIDTH_HZ)
     assert np.flatnonzero(np.diff(labels)).tolist() == [2]
 
 
