@@ -75,7 +75,8 @@ def stated_pose(comments: Iterable[str], renames: Renames, path: Path) -> Stated
             units = LENGTH.factors if heading.role in LENGTH_ROLES else ANGLE.factors
             if heading.role in POSE_ROLES and heading.role != "theta" and heading.unit in units:
                 found.setdefault(_axis(heading.role), {})[heading] = np.array([float(match[2].replace(",", "."))])
-    named, notes = [], []
+    named: list[tuple[Heading, np.ndarray]] = []
+    notes = []
     for axis, stated in found.items():
         if len(stated) == 1:
             named += stated.items()
