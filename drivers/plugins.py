@@ -24,7 +24,7 @@ def load_plugin_files(files: Iterable[str | Path]) -> None:
         try:
             spec.loader.exec_module(module)
         except Exception as error:
-            raise SettingRefused(f"The plug-in {file} failed to load: {type(error).__name__}: {error}") from error
+            raise _load_failure(file, error) from error
         classes = [item for item in vars(module).values() if isinstance(item, type) and item.__module__ == module_name]
         drivers = {model.lower(): item for item in classes if isinstance(model := getattr(item, "model", None), str)}
         if not drivers:
@@ -38,5 +38,12 @@ def find_plugin(model: str) -> type | None:
         return _from_files[model.lower()]
     for entry in entry_points(group=ENTRY_POINT_GROUP):
         if entry.name.lower() == model.lower():
-            return entry.load()
+            try:
+                return entry.load()
+            except Exception as error:
+                raise _load_failure(entry.value, error) from error
     return None
+
+
+def _load_failure(plugin: str | Path, error: Exception) -> SettingRefused:
+    return SettingRefused(f"The plug-in {plugin} failed to load: {type(error).__name__}: {error}")

@@ -30,14 +30,25 @@ def write_campaign(folder, port):
     return path
 
 
+def install(folder, target, monkeypatch):
+    (info := folder / "acme-1.0.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: acme\nVersion: 1.0\n", encoding="utf-8")
+    (info / "entry_points.txt").write_text(f"[chansounder.drivers]\nacme = {target}\n", encoding="utf-8")
+    monkeypatch.syspath_prepend(folder)
+
+
+def test_an_installed_plugin_that_does_not_import_is_bad_input(tmp_path, monkeypatch, capsys):
+    (tmp_path / "broken_acme.py").write_text("raise OSError('no vendor library')\n", encoding="utf-8")
+    install(tmp_path, "broken_acme:Acme", monkeypatch)
+    assert main(["check", write_campaign(tmp_path, 5030)]) == 2
+    assert "broken_acme:Acme failed to load: OSError: no vendor library" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("installed", [False, True])
 def test_the_example_drives_its_controller(installed, tmp_path, monkeypatch, capsys):
     flags = ["--plugin", write_plugin(tmp_path)]
     if installed:
-        (info := tmp_path / "acme-1.0.dist-info").mkdir()
-        (info / "METADATA").write_text("Metadata-Version: 2.1\nName: acme\nVersion: 1.0\n", encoding="utf-8")
-        (info / "entry_points.txt").write_text("[chansounder.drivers]\nacme = acme:Acme\n", encoding="utf-8")
-        monkeypatch.syspath_prepend(tmp_path)
+        install(tmp_path, "acme:Acme", monkeypatch)
         flags = []
     clock = ScaledClock(0)
     twin, server = AcmeTwin(clock, "xy"), TwinServer(clock)
