@@ -68,7 +68,8 @@ class Stage:
         """What the operator should know between `connect` and `establish`, about controllers that will not be homed."""
         return [
             f"{unit.controller.link} is not homed (`homing: false`), and may have restarted or been stopped hard. "
-            "If it has restarted, its zero is wherever it stood then."
+            "If it has restarted, its zero is wherever it stood then, shifted by any work offset that it stores: put "
+            "the stage back on its zero, and run `chansounder home --here`."
             for unit in self._units.values()
             if not unit.homing and unit.controller.standing is not Standing.KEPT
         ]
