@@ -141,4 +141,4 @@ def _import_recordings(
         attenuator=request.attenuator,
         version=request.version,
     )
-    return Understood(lines, inputs.notes())
+    return Understood(lines, [*inputs.notes(), *(given.notes if given else ())])
