@@ -44,25 +44,27 @@ def settings_of(capture: Capture, overrides: ProcessingSection) -> ProcessingSec
 def described_by(capture: Capture, description: "Description") -> Capture:
     """The capture with this campaign's processing section, antennas and places. The file stays as it is.
 
-    A short file, without instruments, changes only what it has a section for.
+    A short file, without instruments, changes only the settings, antennas and places that it names.
     """
     campaign, info = description.campaign, capture.info
     band = campaign.bands[0] if "bands" in description.absent else _namesake(campaign.bands, "band", capture)
     site = campaign.sites[0] if "sites" in description.absent else _namesake(campaign.sites, "site", capture)
     given = (campaign.model_fields_set | band.model_fields_set) - description.absent
-    if "instruments" in given:
-        given |= {"processing", "antennas"}
-    moves = campaign.scan_of(band).moves if "scan" in given else info.moves
-    changes: dict[str, Any] = {"moves": moves}
-    if "processing" in given:
-        changes["processing"] = campaign.processing_of(band).given()
-    if "sites" in given:
-        changes |= {"tx_m": site.tx_m, "rx_m": site.rx_m}
-    if "simulation" in given:
-        changes["room_m"] = campaign.simulation.room_m
-    if "antennas" in given:
-        antennas = campaign.antennas_of(band, site)[:: 1 if moves == campaign.scan_of(band).moves else -1]
-        changes["moving_antenna"], changes["fixed_antenna"] = antennas
+    short, scan = "instruments" not in given, campaign.scan_of(band)
+    moves = scan.moves if "scan" in given else info.moves
+    processing = (info.processing if short else {}) | campaign.processing_of(band).given()
+    changes: dict[str, Any] = {"moves": moves, "processing": processing}
+    for section, key, value in (
+        ("sites", "tx_m", site.tx_m),
+        ("sites", "rx_m", site.rx_m),
+        ("simulation", "room_m", campaign.simulation.room_m),
+    ):
+        if value is not None or (section in given and not short):
+            changes[key] = value
+    ends = ("rx", "tx") if scan.moves == "rx" else ("tx", "rx")
+    for end, antenna in zip(ends, campaign.antennas_of(band, site), strict=True):
+        if not short or getattr(campaign.antennas, end) or getattr(band.antennas, end, None):
+            changes["moving_antenna" if end == moves else "fixed_antenna"] = antenna
     if info.scan_center_m is None:
         planned_m = capture.planned[:, :3]
         changes["scan_center_m"] = tuple(((planned_m.min(axis=0) + planned_m.max(axis=0)) / 2).tolist())

@@ -73,7 +73,8 @@ def describe_array(result: CaptureResult) -> str:
     return f"{counted(places, 'position')} on a {shape} {listed(grid.names)}, {steps} mm apart"
 
 
-def _antenna(antenna: Antenna) -> str:
+def _antenna(antenna: Antenna | None) -> str:
+    antenna = antenna or Antenna()
     kind = {"horn": "a horn", "biconical": "biconical", "table": "given by a table of gains"}.get(antenna.kind)
     width = "" if antenna.beamwidth_deg is None else f", {antenna.beamwidth_deg:g}° beamwidth"
     return f"{kind or 'taken as isotropic'} ({antenna.gain_dbi:.3g} dBi{width})"
@@ -96,7 +97,7 @@ def _measurement(result: CaptureResult) -> list[str]:
     ]
     sweep = describe_sweep(result) + (f" ({', '.join(settings)})" if settings else "")
     sentences.append(f"Sweeps of {sweep} were taken at {describe_array(result)}.")
-    if info.moving_antenna is not None and info.fixed_antenna is not None:
+    if info.moving_antenna is not None or info.fixed_antenna is not None:
         moving, fixed = ("receiving", "transmitting")[:: 1 if info.moves == "rx" else -1]
         sentences.append(
             f"The {moving} antenna, at which angles are given, was {_antenna(info.moving_antenna)}, "

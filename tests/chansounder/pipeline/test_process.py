@@ -10,6 +10,7 @@ import pytest
 from filelock import FileLock
 
 import chansounder as cs
+from acquisition.antenna import Antenna
 from chansounder.cli import main
 from chansounder.pipeline.results import Analysis, Findings, Skipped
 from chansounder.report.content import Plot, Section, Table
@@ -202,6 +203,16 @@ def test_a_short_campaign_file_changes_only_what_it_names(tmp_path, paths_only):
     (tmp_path / "short.yaml").write_text("antennas: {tx: {kind: isotropic, gain: 7 dBi}}")
     results = processed(path, tmp_path, campaign=tmp_path / "short.yaml", remove_pattern=True)
     assert results.paths["power_db"] == pytest.approx([-67], abs=0.1)
+
+
+def test_a_short_campaign_file_keeps_the_antenna_place_and_settings_that_it_does_not_name(tmp_path):
+    stored = {"fixed_antenna": Antenna(gain_dbi=20), "tx_m": (3, 0, 4), "rx_m": (1, 1, 1)}
+    path = write_room(tmp_path, (3, 3), processing={"max_paths": 2}, **stored)
+    short = "antennas: {rx: {gain: 7 dBi}}\nsites: [{name: site, rx: [0, 0, 0]}]\nprocessing: {dynamic_range: 30 dB}"
+    (tmp_path / "short.yaml").write_text(short)
+    (row,) = processed(path, tmp_path, campaign=tmp_path / "short.yaml").summary["captures"]
+    assert row["path_loss_db"] == pytest.approx(27 - 10 * np.log10(np.sum(10 ** (ROOM.power_db / 10))), abs=0.1)
+    assert (row["distance_m"], row["path_count"], row["dynamic_range_db"]) == (5, 2, 30)
 
 
 def test_the_manual_names_every_column_and_key(tmp_path, paths_only):
