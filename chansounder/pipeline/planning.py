@@ -58,6 +58,8 @@ def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Pl
     rank, normal = _extent(capture.commanded_position_m[fullest], float(capture.frequency_hz.mean()))
     front = _front(capture, settings, normal, fullest) if rank == 2 and not turning else None
     antenna = capture.info.moving_antenna
+    if method == "power" and antenna is not None and antenna.kind == "isotropic" and not antenna.gain_dbi:
+        antenna = None  # a campaign's default, which cannot be the antenna whose beam the sweeps trace
     removed = method != "none" and (turning or (settings.remove_pattern and rank >= 2))
     if settings.remove_pattern and (antenna is None or not removed):
         lacking = "the capture does not describe the antenna" if antenna is None else "the paths have no full direction"

@@ -6,7 +6,7 @@ import pytest
 import chansounder as cs
 from acquisition.antenna import Antenna
 from chansounder.analysis.directional import DIRECTIONAL, NAME
-from tests.support.processed import analysed, write_capture
+from tests.support.processed import analysed, processed, write_capture
 from tests.support.rda_and_cube import HORN, LIMITS, differences, measure, total_db
 from tests.support.rotated import FREQUENCY_HZ, grid_deg, rotated_sweeps
 
@@ -73,6 +73,16 @@ def test_no_path_loss_without_the_gain_or_a_calibration(tmp_path, info, gain_db)
     assert found.summary["omni_power_db"] == pytest.approx(TOTAL_DB + gain_db, abs=0.15)
     assert found.summary["beamwidth_deg"] == pytest.approx(20, abs=0.2)
     assert not any("loss" in name for name in found.summary)
+
+
+def test_a_horn_that_the_campaign_does_not_describe_gives_no_path_loss(tmp_path):
+    """Such a campaign stores an isotropic antenna, while the sweeps hold the horn's 19 dBi."""
+    ctf = rotated_sweeps(PATHS, TURNTABLE_DEG, noise_db=-105)
+    path = write_capture(tmp_path, ctf, FREQUENCY_HZ, None, TURNTABLE_DEG, moving_antenna=Antenna())
+    results = processed(path, tmp_path)
+    assert results.paths["power_db"] == pytest.approx([-51, -61], abs=0.3)
+    assert "pattern is not known" in results.summary["captures"][0]["skipped"]["Path loss"]
+    assert "pattern was taken out" not in results.summary["methods"][1]
 
 
 @pytest.mark.parametrize(
