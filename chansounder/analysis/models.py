@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from acquisition.model_file import model_text
+from acquisition.names import safe_joined_name
 from chansounder.analysis import common, correlation, directional, lives
 from chansounder.analysis.models_comparison import Measured, compare, comparison_table, draw_comparison, misfits
 from chansounder.analysis.models_parameters import parameter_sentence, parameter_table
@@ -63,7 +65,8 @@ def _per_capture(result: CaptureResult) -> Findings:
     if not compared:
         raise Skipped(next(iter(reasons.values())) if len(set(reasons.values())) == 1 else " ".join(left_out))
 
-    files = {f"models/{result.name}_{each.model.model}.json": model_text(each.model) for each in compared}
+    stem = f"models/{safe_joined_name(result.name)}"
+    files = {f"{stem}_{each.model.model}.json": model_text(each.model) for each in compared}
     about = (
         f"The models are saved as {', '.join(files)}. `load_model` draws new channels from such a file, and so do the "
         "simulated instruments when a campaign names it under simulation.model. They are fitted to this capture alone, "
@@ -117,11 +120,12 @@ def _gains_dbi(result: CaptureResult) -> tuple[float, float]:
 def _observed(
     result: CaptureResult,
     windows: list[int],
-    cluster: Callable[[Paths], np.ndarray] | None = None,
+    cluster: Callable[..., np.ndarray] | None = None,
     zenith: bool = False,
 ) -> list[Observation]:
     fixed_dbi, moving_dbi = _gains_dbi(result)
-    observations = []
+    settings, observations = result.setup.settings, []
+    options = {"seed": settings.seed, "delay_weight": settings.cluster_delay_weight}
     for number in windows:
         paths = result.windows[number].paths
         if zenith and not np.isfinite(paths.zenith_deg).any():
@@ -134,7 +138,7 @@ def _observed(
             direct = find_line_of_sight(paths, ray_m, result.layout, common.bandwidth_hz(result))
         seen = observe(
             paths,
-            np.zeros(len(paths), int) if cluster is None else cluster(paths),
+            np.zeros(len(paths), int) if cluster is None else cluster(paths, **options),
             common.center_hz(result),
             far_end_m=ray_m,
             direct=direct,
@@ -168,10 +172,10 @@ def _measured(result: CaptureResult) -> Measured:
     )
 
 
-def _starting_clusters(paths: Paths) -> np.ndarray:
+def _starting_clusters(paths: Paths, **options: Any) -> np.ndarray:
     """K-means, as in Wu's paper, unless its index settles on too few clusters for a fit."""
-    labels = k_means(paths)
-    return labels if labels.max() + 1 >= LEAST_CLUSTERS else k_power_means(paths)
+    labels = k_means(paths, **options)
+    return labels if labels.max() + 1 >= LEAST_CLUSTERS else k_power_means(paths, **options)
 
 
 def _fit_graph(result: CaptureResult, profile: DelayProfile) -> PropagationGraph:

@@ -64,10 +64,11 @@ def compare(title: str, model: ChannelModel, measured: Measured) -> Compared:
     spots_m = measured.offset_m[np.random.default_rng(0).integers(len(measured.offset_m), size=_PROFILE_POSITIONS)]
     line_m, index = _ruler(measured.correlation)
     powers, statistics, correlations = [], [], []
-    for seed in range(_DRAWS[model.model]):
-        place_m = np.vstack([spots_m, line_m]) if seed < _LINE_DRAWS else spots_m
+    for number in range(_DRAWS[model.model]):
+        place_m = np.vstack([spots_m, line_m]) if number < _LINE_DRAWS else spots_m
         region_m = np.array([place_m.min(axis=0), place_m.max(axis=0)])
-        channel = model.draw(np.random.default_rng(seed), np.array(model.far_end_m), region_m)
+        rng = np.random.default_rng([number, measured.settings.seed])
+        channel = model.draw(rng, np.array(model.far_end_m), region_m)
         ctf, on_line = np.split(channel.ctf(frequency_hz, place_m), [len(spots_m)])
         powers.append(delay_profile(ctf, frequency_hz, window=window, oversample=2).power)
         paths = _as_seen(channel.paths(float(frequency_hz.mean())), measured)

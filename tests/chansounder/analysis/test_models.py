@@ -11,8 +11,9 @@ from chansounder.analysis.models import MODELS, NAME
 from chansounder.analysis.models_comparison import misfits
 from chansounder.report.content import Table
 from tests.support.campaigns import write_campaign
+from tests.support.echoes import table_of
 from tests.support.planted import grid_m, make_paths, plane_waves, planted_clusters
-from tests.support.processed import analysed, write_capture
+from tests.support.processed import analysed, noisy, write_capture
 from tests.support.rotated import FREQUENCY_HZ, grid_deg, rotated_sweeps
 
 KINDS = ["graph", "saleh-valenzuela", "twin-cluster"]
@@ -64,6 +65,15 @@ def test_one_window_without_a_site_gives_all_three_but_no_death_rate(tmp_path):
     assert found.value["twin-cluster"].death_rate_per_m is None
     parameters = found.tables[0].columns
     assert np.isnan(parameters["value"][parameters["parameter"].index("death_rate_per_m")])
+
+
+def test_the_seed_chooses_the_draws_and_the_files_are_named_as_they_are_saved(tmp_path):
+    ctf = noisy(1e-4 * plane_waves(clustered(), FREQUENCY_HZ, PLANE_M), -137)
+    path = write_capture(tmp_path, ctf, FREQUENCY_HZ, PLANE_M).rename(tmp_path / "my room.h5")
+    first, second = (analysed(path, MODELS, seed=seed) for seed in (0, 1))
+    spreads = [table_of(done, "model_comparison")["low_delay_spread_ns"][1:] for done in (first, second)]
+    assert (spreads[0] != spreads[1]).all()
+    assert "models/my-room_graph.json" in first.sections[NAME].blocks[0]
 
 
 def test_turntable_gives_only_the_model_that_needs_no_zenith(tmp_path):
