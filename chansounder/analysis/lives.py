@@ -30,7 +30,7 @@ from processing.statistics.spreads import decibels
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-NAME = "Across the array"
+NAME = "Births and deaths"
 
 _SPREADS = {"delay": "delay_spread_ns", "azimuth": "azimuth_spread_deg", "zenith": "zenith_spread_deg"}
 _ROWS_DRAWN = 30
@@ -98,16 +98,9 @@ def _per_capture(result: CaptureResult) -> Findings:
         _table(result, "stationary_clusters", "cluster", "Spatially stationary clusters.", stationary, of_clusters),
     ]
     lasting = rates["stationary clusters"]
+    plot = _plot(result, (tracks, of_paths), (stationary, of_clusters))
     return Findings(
-        sections=[
-            Section(
-                "Births and deaths",
-                [
-                    _plot(result, (tracks, of_paths), (stationary, of_clusters)),
-                    Table.of_rows("birth_death", caption, rows),
-                ],
-            )
-        ],
+        sections=[Section(NAME, [plot, Table.of_rows("birth_death", caption, rows)])],
         tables=tables,
         path_columns={"track": followed.labels},
         summary={

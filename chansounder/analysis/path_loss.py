@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 NAME = "Path loss"
+FIT_NAME = "Path loss over distance"
 
 _MOST_GAIN_OVER_FREE_SPACE_DB = 10.0  # a corridor guides waves, and can come near it
 _ALL, _CLEAR, _OBSTRUCTED = "all", "direct path strongest", "direct path weak or absent"
@@ -134,7 +135,7 @@ def _across_captures(results: Sequence[CaptureResult]) -> Findings:
     blocks: list[str | Plot | Table] = [plot, Table.of_rows("path_loss_fits", caption, rows)]
     if narrow:
         blocks.append(doubt)
-    return Findings(sections=[Section("Path loss over distance", blocks)])
+    return Findings(sections=[Section(FIT_NAME, blocks)])
 
 
 def _band(sites: list[CaptureResult]) -> _Band:
@@ -174,4 +175,5 @@ def _draw(bands: dict[str, _Band], figure: "Figure") -> None:
     legend_above(figure, all_axes, 5 if len(bands) > 1 else 2)
 
 
-PATH_LOSS = Analysis(NAME, per_capture=_per_capture, across_captures=_across_captures)
+PATH_LOSS = Analysis(NAME, per_capture=_per_capture)
+PATH_LOSS_FIT = Analysis(FIT_NAME, across_captures=_across_captures)

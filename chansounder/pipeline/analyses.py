@@ -14,7 +14,7 @@ from chansounder.analysis.lives import LIVES
 from chansounder.analysis.maps import MAPS
 from chansounder.analysis.models import MODELS
 from chansounder.analysis.overlays import OVERLAYS
-from chansounder.analysis.path_loss import PATH_LOSS
+from chansounder.analysis.path_loss import PATH_LOSS, PATH_LOSS_FIT
 from chansounder.analysis.scatterers import SCATTERERS
 from chansounder.analysis.spectra import SPECTRA
 from chansounder.pipeline.results import Analysis
@@ -28,6 +28,7 @@ ANALYSES: tuple[Analysis, ...] = (
     CLUSTERS,
     LINE_OF_SIGHT,
     PATH_LOSS,
+    PATH_LOSS_FIT,
     CAPACITY,
     CORRELATION,
     MAPS,

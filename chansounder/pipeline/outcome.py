@@ -60,14 +60,17 @@ class Results:
         remarks = [*self._remarks(), f"Tables: {', '.join(self.tables)}"]
         return f"<table>{rows}</table>" + "".join(f"<p>{html.escape(remark)}</p>" for remark in remarks)
 
+    def _key_table(self) -> Table:
+        return key_table(Table("captures", "", self.tables["captures"]))
+
     def _rows(self) -> list[list[str]]:
-        columns = key_table(Table("captures", "", self.tables["captures"])).columns
+        columns = self._key_table().columns
         cells = [[cell(name, value, missing="-") for value in column] for name, column in columns.items()]
         return [[heading(name, plain=True) for name in columns], *map(list, zip(*cells, strict=True))]
 
     def _remarks(self) -> list[str]:
-        mark = [_SIMULATED] if self.summary["simulated"] else []
-        return [*mark, *(f"Warning: {warning}" for warning in self.warnings), f"Report: {self.report}"]
+        notes = filter(None, [self._key_table().caption, _SIMULATED if self.summary["simulated"] else ""])
+        return [*notes, *(f"Warning: {warning}" for warning in self.warnings), f"Report: {self.report}"]
 
 
 def _unit(heading: str) -> str:

@@ -24,9 +24,12 @@ _KEY_COLUMNS = (
 
 
 def key_table(captures: Table) -> Table:
-    """The main columns of captures.csv, without those that hold no number."""
+    """The main columns of captures.csv, without those that hold no number. Only windows call for a caption."""
     columns = {name: captures.columns[name] for name in _KEY_COLUMNS if name in captures.columns}
-    return Table("captures", "Medians over each capture's windows.", filled(columns))
+    shown = filled(columns)
+    mean = ", except that path loss comes from their mean power" if "path_loss_db" in shown else ""
+    caption = f"Medians over each capture's windows{mean}." if max(columns["windows"]) > 1 else ""
+    return Table("captures", caption, shown)
 
 
 def filled(columns: Mapping[str, Sequence[object] | np.ndarray]) -> dict[str, Sequence[object] | np.ndarray]:

@@ -80,6 +80,7 @@ def render_page(
         counted=counted,
         filled=filled,
         grouped=_grouped,
+        left_out=_left_out,
         rows_of=_rows_of,
         table_link=lambda name: quote(table_file(name)),
         figure_link=lambda capture, picture: quote(figure_file(capture, picture)),
@@ -122,6 +123,14 @@ def _prose(text: str) -> Markup:
 def _grouped(section: Section) -> list[tuple[str, list[Any]]]:
     """Runs of blocks of one kind, so that neighbouring pictures share a row."""
     return [(kind.__name__, list(run)) for kind, run in itertools.groupby(section.blocks, type)]
+
+
+def _left_out(chapter: "Chapter") -> dict[str, list[str]]:
+    """Each reason once, with the sections that it holds for."""
+    names: dict[str, list[str]] = {}
+    for name, setback in chapter.setbacks.items():
+        names.setdefault(setback.reason, []).append(name)
+    return names
 
 
 def _rows_of(columns: Mapping[str, Column], most: int) -> list[list[tuple[str, bool]]]:

@@ -42,7 +42,8 @@ def _findings(result: CaptureResult) -> Findings:
                 caption += " It includes the curvature of near wavefronts, which plane waves leave out."
         range_db = result.setup.settings.dynamic_range_db
         draw = partial(_draw_profiles, curves=curves, delay_s=window.paths.delay_s, range_db=range_db)
-        blocks.append(Plot("apdp", caption, draw, wide=True))
+        if np.isfinite(curves["measured_db"]).any():  # sweeps of zeros have no level
+            blocks.append(Plot("apdp", caption, draw, wide=True))
         saved = Table("apdp", "The average power delay profiles of the central window", curves)
     else:
         curves = _spectrum(result)

@@ -41,8 +41,8 @@ def test_one_path_in_one_window_at_one_site(tmp_path):
     unknown = ("moment_k_factor_db", "coherence_bandwidth_90_mhz", "decay_rate_db_per_ns", "correlation_distance_m")
     assert np.isnan([found[name] for name in unknown]).all()
     assert (found["cluster_count"], found["time_cluster_count"], found["lobe_count"]) == (1, 1, 1)
-    assert "one window" in done.skipped["Across the array"]
-    assert "two or more" in done.skipped["Path loss"]
+    assert "one window" in done.skipped["Births and deaths"]
+    assert "two or more" in done.skipped["Path loss over distance"]
     assert "5 windows or sites" in done.skipped["Distributions"]
     assert done.skipped["Scatterers"] == "There is no path but the direct one."
 
@@ -76,7 +76,7 @@ def test_sweeps_without_phase_still_give_a_path_loss(tmp_path):
 def test_poses_without_common_phase_are_mapped_but_not_tracked(tmp_path):
     done = plotted(room_capture(tmp_path, images(), grid_m((2, 3), 0.02), phase_coherent=False), *WITHOUT_MODELS)
     assert "Changes across the array" in done.sections
-    assert "no directions" in done.skipped["Across the array"]
+    assert "no directions" in done.skipped["Births and deaths"]
 
 
 def test_what_the_capture_does_not_say_is_not_assumed(tmp_path):

@@ -11,7 +11,7 @@ from chansounder.analysis.distributions import DISTRIBUTIONS
 from chansounder.analysis.fading import FADING
 from chansounder.analysis.line_of_sight import LINE_OF_SIGHT
 from chansounder.analysis.overlays import OVERLAYS
-from chansounder.analysis.path_loss import PATH_LOSS
+from chansounder.analysis.path_loss import PATH_LOSS, PATH_LOSS_FIT
 from tests.support.echoes import FREQUENCY_HZ, RX_M, TX_M, plotted, room_capture, sweeps, table_of
 from tests.support.planted import grid_m, make_paths, plane_waves
 from tests.support.processed import analysed, write_capture
@@ -29,7 +29,7 @@ def test_clear_and_blocked_sites_get_their_own_exponents(tmp_path):
 
     clear = [site(f"_clear ${distance_m}", distance_m, 1.8, 0) for distance_m in (2, 4, 9)]
     blocked = [site(f"blocked{distance_m}", distance_m, 3.2, 2) for distance_m in (3, 7)]
-    done = plotted(clear + blocked, COMPARISON, LINE_OF_SIGHT, PATH_LOSS)
+    done = plotted(clear + blocked, COMPARISON, LINE_OF_SIGHT, PATH_LOSS, PATH_LOSS_FIT)
     fits = table_of(done, "path_loss_fits")
     assert fits["site_count"].tolist() == [5, 5, 3, 3, 2, 2]
     assert fits["exponent"][2:] == pytest.approx([1.8, 1.8, 3.2, np.nan], abs=0.01, nan_ok=True)
@@ -42,9 +42,9 @@ def test_bands_of_one_name_but_other_frequencies_are_not_pooled(tmp_path):
         room_capture(tmp_path, [((4, 3, 2), 0, 0)], ONE_PLACE_M, FREQUENCY_HZ + shift_hz, site=site)
         for site, shift_hz in (("a", 10e9), ("b", 0))
     ]
-    done = analysed(paths, COMPARISON, PATH_LOSS)
+    done = analysed(paths, COMPARISON, PATH_LOSS, PATH_LOSS_FIT)
     assert table_of(done, "comparison")["band"].tolist() == ["band at 28 GHz", "band at 38 GHz"]
-    assert "two or more" in done.skipped["Path loss"]
+    assert "two or more" in done.skipped["Path loss over distance"]
 
 
 def test_spreads_over_sites_have_the_distribution_that_was_planted(tmp_path):

@@ -5,10 +5,13 @@ import re
 from html.parser import HTMLParser
 from urllib.parse import unquote
 
+import numpy as np
 import pytest
 from PIL import Image
 
-from tests.support.processed import processed, write_room
+from chansounder.report.paths_section import PATHS
+from tests.support.planted import grid_m, plane_waves
+from tests.support.processed import BAND_HZ, ROOM, analysed, noisy, processed, write_capture, write_room
 
 SITE = '=<script>alert("$x$")</script>/../测试'
 
@@ -86,6 +89,24 @@ def test_the_residual_profile_is_the_planted_noise(results):
     assert apdp["measured_db"].max() == pytest.approx(-60, abs=0.1)
     assert apdp["reconstructed_db"].max() == pytest.approx(-60, abs=0.1)
     assert apdp["residual_db"].mean() == pytest.approx(-95 - 18.3, abs=0.5)  # Hann gains 101 / 1.5 on noise
+
+
+def test_a_central_window_of_zeros_is_no_fault(tmp_path):
+    position_m = grid_m((2, 6), 4e-3)
+    ctf = noisy(plane_waves(ROOM, BAND_HZ, position_m)) * (np.abs(position_m[:, 1:2]) > 3e-3)
+    done = analysed(write_capture(tmp_path, ctf, BAND_HZ, position_m), PATHS, draw=True, window="2x2", stride=2)
+    assert [len(window.paths) for window in done.results[0].windows] == [3, 0, 3]
+
+
+def test_sections_left_out_for_one_reason_share_an_entry(tmp_path):
+    text = Page(processed(write_room(tmp_path, (3, 3)), tmp_path).report.read_text(encoding="utf-8")).text
+    assert text.count("There is one window") == 1
+    assert "Changes across the array; Births and deaths. There is one window" in text
+
+
+def test_the_console_says_when_its_figures_are_medians(results, tmp_path):
+    assert "Medians over" in repr(results) and "Medians over" in results._repr_html_()
+    assert "Medians" not in repr(processed(write_room(tmp_path, (1, 1)), tmp_path))
 
 
 def test_results_show_themselves_in_a_notebook_and_on_a_console(results):
