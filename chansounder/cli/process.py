@@ -23,7 +23,7 @@ def process(
     sources: Annotated[
         list[Path], typer.Argument(metavar="CAPTURE|OUT|FILE.npz...", help="What to process.", show_default=False)
     ],
-    results: Annotated[Path, _option("Options", "RESULTS", "The folder for the results.", "--output", "-o")],
+    results: Annotated[Path, _option("Options", "RESULTS", "The folder for the results.", "--out", "-o")],
     window: Annotated[str | None, _option(_WINDOWS, "15x15", "Positions in a sub-array, or 'whole'.")] = None,
     stride: Annotated[str | None, _option(_WINDOWS, "1x1", "Positions from one window to the next.")] = None,
     slide: Annotated[str | None, _option(_WINDOWS, "x,y", "The axes to slide along, by default both.")] = None,
