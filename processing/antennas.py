@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from processing.errors import InputError
-from processing.geometry import angles_deg
+from processing.geometry import angles_deg, unit_vector
 
 _HALF_POWER = 4.0 * np.log(2.0)
 
@@ -82,7 +82,7 @@ class Tabulated:
         return float(np.max(self.table_dbi))
 
     def amplitude(self, direction: np.ndarray) -> np.ndarray:
-        if not is_one_cut(self):
+        if not _is_one_cut(self):
             return 10 ** (self._read_dbi(*angles_deg(direction)) / 20)
         # The cut is turned about boresight, passing smoothly from its left half to its right.
         off_axis_deg = _off_axis_deg(direction)
@@ -102,7 +102,20 @@ class Tabulated:
         return gain_dbi.reshape(np.shape(azimuth_deg))
 
 
-def is_one_cut(table: Tabulated) -> bool:
+def check_turnable_in_zenith(pattern: Pattern) -> None:
+    """Refuse a table whose beam would go on for ever above or below its zeniths."""
+    if not isinstance(pattern, Tabulated) or _is_one_cut(pattern):
+        return
+    ends_deg = np.asarray(pattern.zenith_deg, float)[[0, -1]]
+    in_beam = pattern.amplitude(unit_vector(0, ends_deg)) ** 2 >= pattern.amplitude(unit_vector(0, 90)) ** 2 / 2
+    if (in_beam & (np.abs(ends_deg - 90) < 89.999)).any():
+        raise InputError(
+            "The antenna turns in zenith, but its pattern table ends before the beam does above and below boresight. "
+            "Give a table with more zeniths, or describe the antenna by its gain and beamwidth."
+        )
+
+
+def _is_one_cut(table: Tabulated) -> bool:
     return np.array_equal(table.zenith_deg, [90.0])
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.antennas import Horn, Isotropic, Pattern, Tabulated, is_one_cut
+from processing.antennas import Horn, Isotropic, Pattern, Tabulated, check_turnable_in_zenith
 from processing.directional.pointings import Pointings
 from processing.errors import InputError
 from processing.geometry import unit_vector
@@ -58,17 +58,10 @@ def _described_width_deg(pattern: Pattern, pointings: Pointings) -> float:
     if not below.any(axis=1).all():
         raise InputError("The turning antenna's pattern has no beam, so its powers tell no direction.")
     half_deg = off_axis_deg[below.argmax(axis=1)]
-    left_deg, up_deg, right_deg, down_deg = half_deg[::3]
     if not pointings.zenith.turns:
+        left_deg, right_deg = half_deg[::6]
         return float(left_deg + right_deg)
-    first_deg, last_deg = 0.0, 180.0
-    if isinstance(pattern, Tabulated) and not is_one_cut(pattern):
-        first_deg, last_deg = pattern.zenith_deg[0], pattern.zenith_deg[-1]
-    if first_deg > max(90 - up_deg, 0) or last_deg < min(90 + down_deg, 180):
-        raise InputError(
-            "The antenna turns in zenith, but its pattern table ends before the beam does above and below boresight. "
-            "Give a table with more zeniths, or describe the antenna by its gain and beamwidth."
-        )
+    check_turnable_in_zenith(pattern)
     return 2 * float(half_deg.mean())
 
 

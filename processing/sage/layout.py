@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processing.antennas import Pattern
+from processing.antennas import Pattern, check_turnable_in_zenith
 from processing.errors import InputError
 from processing.geometry import antenna_axes, wrap_deg
 from processing.sage.aperture import Aperture
@@ -23,6 +23,8 @@ def build_aperture(
     """The array of positions (position, 3) about their centroid, with pointings (position, 2)."""
     wavenumber = 2 * np.pi / wavelength_m
     swings = np.ptp(wrap_deg(pointing_deg - pointing_deg[0]), axis=0) > _STILL_DEG
+    if swings[1] and pattern is not None:
+        check_turnable_in_zenith(pattern)
     axes = antenna_axes(*pointing_deg.T) if swings.any() else antenna_axes(*pointing_deg[:1].T)
     axes = np.broadcast_to(axes, (len(offset_m), 3, 3))
     turning = bool(swings.any()) and pattern is not None and _pattern_varies(pattern, axes)

@@ -8,6 +8,7 @@ from processing.directional.peaks import peaks_of_power, search_peaks
 from processing.directional.powers import directional_powers
 from processing.errors import InputError
 from processing.geometry import unit_vector, wrap_deg
+from processing.sage import estimate
 from tests.support.rotated import FREQUENCY_HZ, gaussian, grid_deg, rotated_sweeps
 
 HORN = Horn(19.0, 20.0)
@@ -108,9 +109,18 @@ def test_one_cut_of_a_round_beam_serves_a_scan_in_zenith():
     assert_found(search_peaks(rotated_sweeps(PATHS, SCAN_DEG), FREQUENCY_HZ, SCAN_DEG, azimuth_cuts(90)), PATHS)
 
 
-def test_table_that_ends_inside_the_beam_is_refused_for_a_scan_in_zenith():
+@pytest.mark.parametrize("table", [azimuth_cuts(85, 90, 95), azimuth_cuts(*range(0, 96, 5))])
+def test_table_that_ends_inside_the_beam_is_refused_for_a_scan_in_zenith(table):
+    ctf = rotated_sweeps(PATHS, SCAN_DEG)
     with pytest.raises(InputError, match="above and below boresight"):
-        search_peaks(rotated_sweeps(PATHS, SCAN_DEG), FREQUENCY_HZ, SCAN_DEG, azimuth_cuts(85, 90, 95))
+        search_peaks(ctf, FREQUENCY_HZ, SCAN_DEG, table)
+    with pytest.raises(InputError, match="above and below boresight"):
+        estimate(ctf, FREQUENCY_HZ, None, pattern=table, pointing_deg=SCAN_DEG)
+
+
+def test_table_that_reaches_past_half_power_serves_a_scan_in_zenith():
+    table = azimuth_cuts(*range(45, 136))
+    assert_found(search_peaks(rotated_sweeps(PATHS[:1], SCAN_DEG), FREQUENCY_HZ, SCAN_DEG, table), PATHS[:1])
 
 
 @pytest.mark.parametrize(("delay_ns", "phase_center_m"), [(-0.3, 0.0), (0.1, 0.12)])
