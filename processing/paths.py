@@ -86,8 +86,9 @@ class Paths:
     def phase_deg(self) -> np.ndarray:
         return np.degrees(np.angle(self.gain))
 
-    def select(self, which: np.ndarray | slice) -> Self:
+    def select(self, which: np.ndarray | slice | int) -> Self:
         """The paths picked by a mask, indices or a slice. The figures of the whole measurement stay as they are."""
+        which = np.array([which]) if np.isscalar(which) else which
         columns: dict[str, Any] = {name: np.asarray(getattr(self, name))[which] for name in _COLUMNS}
         return replace(self, **columns)
 

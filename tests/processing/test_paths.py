@@ -15,6 +15,10 @@ def test_columns_that_are_left_out_are_unknown_and_follow_a_selection():
     assert paths.power_db.tolist() == [-20, -20] and paths.phase_deg.tolist() == [90, 90]
 
 
+def test_one_index_selects_one_path():
+    assert some_paths(3).select(1).delay_s.tolist() == [1e-9]
+
+
 def test_the_table_shows_the_strongest_and_only_what_is_known():
     text = repr(some_paths(12, explained=0.5, warnings=("Look out.",)))
     assert text.startswith("12 paths, explaining 50.0%") and "2 weaker" in text and "Warning: Look out." in text
