@@ -9,7 +9,7 @@ import numpy as np
 from chansounder.pipeline.results import CaptureResult, Setup, Skipped
 from chansounder.report.content import Column
 from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 from processing.statistics.profiles import frequency_step_hz
@@ -35,6 +35,31 @@ def distance_m(result: CaptureResult) -> float:
     """Between the two ends, or NaN."""
     info = result.setup.capture.info
     return math.nan if info.tx_m is None or info.rx_m is None else math.dist(info.tx_m, info.rx_m)
+
+
+def peak_gains_dbi(result: CaptureResult) -> tuple[float, float]:
+    """Of the fixed and the moving antenna. One that the capture does not name counts as 0 dBi."""
+    info = result.setup.capture.info
+    fixed, moving = (
+        0.0 if each is None else each.pattern().gain_dbi for each in (info.fixed_antenna, info.moving_antenna)
+    )
+    return fixed, moving
+
+
+def taper_name(result: CaptureResult) -> str:
+    taper = result.setup.settings.taper
+    return taper if taper == "rectangular" else taper.title()
+
+
+def in_blocks(result: CaptureResult, rows: np.ndarray, samples: int) -> list[np.ndarray]:
+    """The rows in runs of about this many samples, since all of them need not fit into memory."""
+    return np.array_split(rows, min(len(rows), -(-len(rows) * len(result.setup.capture.frequency_hz) // samples)))
+
+
+def folded_deg(azimuth_deg: np.ndarray, zenith_deg: np.ndarray, front: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Azimuths and zeniths as a planar array with this front (3,) reports them."""
+    direction = unit_vector(azimuth_deg, zenith_deg)
+    return angles_deg(direction - 2 * np.outer(np.minimum(direction @ front, 0), front))
 
 
 def by_band(

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from chansounder.analysis import directional_figures as figures
+from chansounder.analysis.common import peak_gains_dbi
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
 from chansounder.report.content import Plot, Section, Table
 from processing.directional.omni import Omni, omnidirectional
@@ -80,7 +81,7 @@ def _summary(result: CaptureResult, powers: DirectionalPowers, omni: Omni) -> di
         "beamwidth_deg": beam.width_deg,
     }
     if beam.gain_known and info.calibrated:
-        fixed_dbi = 0.0 if info.fixed_antenna is None else info.fixed_antenna.pattern().gain_dbi
+        fixed_dbi, _ = peak_gains_dbi(result)
         summary["omni_path_loss_db"] = fixed_dbi - summary["omni_power_db"]
         summary["best_beam_path_loss_db"] = fixed_dbi + beam.pattern.gain_dbi - summary["best_beam_power_db"]
     if omni.profile is not None:
@@ -146,8 +147,7 @@ def _coverage_warnings(result: CaptureResult, powers: DirectionalPowers, omni: O
     at_edge = pointings.depth_deg(*pointings.angle_deg.T) < pointings.step_deg / 4
     if at_edge[np.argmax(powers.received)] and share[at_edge].sum() > _MOST_AT_EDGE * share.sum():
         yield f"The strongest pointing is on the edge of the scan, {low}"
-    if result.far_end_m is not None and result.room_offset_m is not None:
-        ray_m = result.far_end_m - result.room_offset_m - result.layout.center_m[result.central]
+    if (ray_m := result.ray_m(result.central)) is not None:
         outside_deg = pointings.outside_deg(*map(float, angles_deg(ray_m)))
         if ray_m.any() and outside_deg > powers.beam.width_deg / 4:
             yield f"The other antenna lies {outside_deg:.0f}° outside the scanned directions, {low}"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from chansounder.analysis.common import median, require_delays
+from chansounder.analysis.common import in_blocks, median, require_delays, taper_name
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Sweeps
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.style import BLUE, GREY, VERMILION
@@ -97,8 +97,7 @@ def _per_capture(result: CaptureResult) -> Findings:
     ]
     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     summary = {name: median(values) for name, values in columns.items()}
-    settings = result.setup.settings
-    window = settings.taper if settings.taper == "rectangular" else settings.taper.title()
+    settings, window = result.setup.settings, taper_name(result)
     average = _average_profile(result)
     response = _impulse_response(result, average)
     caption = (
@@ -130,7 +129,7 @@ def _average_profile(result: CaptureResult) -> DelayProfile:
     """The APDP of the whole capture, which need not fit into memory."""
     frequency_hz, rows = result.setup.capture.frequency_hz, result.rows
     total = np.zeros(())
-    for block in np.array_split(rows, min(len(rows), -(-len(rows) * len(frequency_hz) // _BLOCK_SAMPLES))):
+    for block in in_blocks(result, rows, _BLOCK_SAMPLES):
         profile = delay_profile(
             result.setup.read(block).ctf,
             frequency_hz,

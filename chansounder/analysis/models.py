@@ -108,22 +108,13 @@ def _windows(result: CaptureResult) -> list[int]:
     return [result.central, *others[:: max(1, -(-len(others) // (_MOST_WINDOWS - 1)))]]
 
 
-def _gains_dbi(result: CaptureResult) -> tuple[float, float]:
-    """Peak gains of the fixed and the moving antenna."""
-    info = result.setup.capture.info
-    fixed, moving = (
-        0.0 if each is None else each.pattern().gain_dbi for each in (info.fixed_antenna, info.moving_antenna)
-    )
-    return fixed, moving
-
-
 def _observed(
     result: CaptureResult,
     windows: list[int],
     cluster: Callable[..., np.ndarray] | None = None,
     zenith: bool = False,
 ) -> list[Observation]:
-    fixed_dbi, moving_dbi = _gains_dbi(result)
+    fixed_dbi, moving_dbi = common.peak_gains_dbi(result)
     settings, observations = result.setup.settings, []
     options = {"seed": settings.seed, "delay_weight": settings.cluster_delay_weight}
     for number in windows:
@@ -132,10 +123,8 @@ def _observed(
             raise InputError("It needs the paths' zeniths, which this geometry does not give.")
         angles_deg = [paths.azimuth_deg, *([paths.zenith_deg] if np.isfinite(paths.zenith_deg).any() else [])]
         paths = paths.select(np.flatnonzero(np.isfinite(angles_deg).all(axis=0))[:_MOST_PATHS])
-        ray_m = direct = None
-        if result.far_end_m is not None and result.room_offset_m is not None:
-            ray_m = result.far_end_m - result.room_offset_m - result.layout.center_m[number]
-            direct = find_line_of_sight(paths, ray_m, result.layout, common.bandwidth_hz(result))
+        ray_m = result.ray_m(number)
+        direct = None if ray_m is None else find_line_of_sight(paths, ray_m, result.layout, common.bandwidth_hz(result))
         seen = observe(
             paths,
             np.zeros(len(paths), int) if cluster is None else cluster(paths, **options),
@@ -150,7 +139,7 @@ def _observed(
 
 def _measured(result: CaptureResult) -> Measured:
     setup, window = result.setup, result.windows[result.central]
-    fixed_dbi, moving_dbi = _gains_dbi(result)
+    fixed_dbi, moving_dbi = common.peak_gains_dbi(result)
     if setup.turning:
         if directional.NAME not in result.findings:
             raise Skipped("The turning antenna gives no omnidirectional profile to compare the models with.")

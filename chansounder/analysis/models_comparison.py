@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from acquisition.campaign.processing import ProcessingSection
-from chansounder.analysis.common import median
+from chansounder.analysis.common import folded_deg, median
 from chansounder.analysis.correlation import AxisCorrelation
 from chansounder.analysis.directional_figures import shown_delays
 from chansounder.analysis.drawing import panels
 from chansounder.report.content import Table
 from chansounder.report.style import BLACK, BLUE, GREEN, VERMILION
-from processing.geometry import angles_deg, unit_vector
 from processing.models.channel import ChannelModel
 from processing.paths import Paths
 from processing.statistics.correlation import spatial_correlation
@@ -96,10 +95,7 @@ def _as_seen(paths: Paths, measured: Measured) -> Paths:
         return replace(paths, zenith_deg=np.full(len(paths), np.nan))
     if measured.front is None:
         return paths
-    direction = unit_vector(paths.azimuth_deg, paths.zenith_deg)
-    azimuth_deg, zenith_deg = angles_deg(
-        direction - 2 * np.outer(np.minimum(direction @ measured.front, 0), measured.front)
-    )
+    azimuth_deg, zenith_deg = folded_deg(paths.azimuth_deg, paths.zenith_deg, measured.front)
     return replace(paths, azimuth_deg=azimuth_deg, zenith_deg=zenith_deg)
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from chansounder.analysis import line_of_sight
-from chansounder.analysis.common import by_band, center_hz, distance_m, summary_of
+from chansounder.analysis import directional, line_of_sight
+from chansounder.analysis.common import by_band, center_hz, distance_m, peak_gains_dbi, summary_of
 from chansounder.analysis.drawing import first_column, legend_above, panels, plain_log_x
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Skipped
 from chansounder.report.content import Plot, Section, Table
@@ -61,10 +61,7 @@ def noise_power(setup: Setup, paths: Paths) -> float:
 def _per_capture(result: CaptureResult) -> Findings:
     require_calibration(result.setup)
     info = result.setup.capture.info
-    fixed_dbi, moving_dbi = (
-        0.0 if antenna is None else antenna.pattern().gain_dbi for antenna in (info.fixed_antenna, info.moving_antenna)
-    )
-    loss_db, basis = _window_losses_db(result, fixed_dbi, moving_dbi)
+    loss_db, basis = _window_losses_db(result, *peak_gains_dbi(result))
     if np.isnan(loss_db).all():
         raise Skipped("No signal stands out from the noise." if not result.setup.turning else basis)
     site_db = -10 * math.log10(np.nanmean(10 ** (-loss_db / 10)))
@@ -91,7 +88,7 @@ def _per_capture(result: CaptureResult) -> Findings:
 def _window_losses_db(result: CaptureResult, fixed_dbi: float, moving_dbi: float) -> tuple[np.ndarray, str]:
     """The losses (window,), and the end of a sentence that says how they were found."""
     setup, windows = result.setup, result.windows
-    omni_db = float(summary_of(result, "Rotated antenna", "omni_path_loss_db"))
+    omni_db = float(summary_of(result, directional.NAME, "omni_path_loss_db"))
     if math.isfinite(omni_db) and len(windows) == 1:
         return np.array([omni_db]), "from the power summed over all pointings, without either antenna's gain."
     if setup.pattern is not None and (setup.turning or setup.rank > 1):

@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from acquisition.campaign.processing import ProcessingSection
 from acquisition.capture.reader import Capture
+from chansounder.analysis.paths import PATHS
 from chansounder.logs import log_to
 from chansounder.pipeline.analyses import ANALYSES
 from chansounder.pipeline.analysing import analyse_across, analyse_captures
@@ -25,7 +26,6 @@ from chansounder.pipeline.sources import Source, find_inputs, open_inputs
 from chansounder.pipeline.workers import default_jobs, open_workers
 from chansounder.pipeline.writing import write_results
 from chansounder.report.figures import screen_dpi
-from chansounder.report.paths_section import PATHS
 from processing.errors import InputError
 
 if TYPE_CHECKING:

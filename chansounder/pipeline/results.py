@@ -140,6 +140,11 @@ class CaptureResult:
             return None
         return np.subtract(place_m, info.scan_center_m, dtype=float)
 
+    def ray_m(self, window: int) -> np.ndarray | None:
+        """(3,): from a window's centre to the fixed antenna, if the site's places are known."""
+        far_m, offset_m = self.far_end_m, self.room_offset_m
+        return None if far_m is None or offset_m is None else far_m - offset_m - self.layout.center_m[window]
+
 
 class Skipped(Exception):
     """An analysis does not apply. The message is a sentence, which the report gives as the reason."""

@@ -19,10 +19,8 @@ _SPACING_SLACK = 1.02
 
 def link_distance_m(result: CaptureResult) -> float:
     """From the central window to the fixed antenna, or NaN."""
-    far_m, offset_m = result.far_end_m, result.room_offset_m
-    if far_m is None or offset_m is None:
-        return np.nan
-    return float(np.linalg.norm(far_m - offset_m - result.layout.center_m[result.central]))
+    ray_m = result.ray_m(result.central)
+    return np.nan if ray_m is None else float(np.linalg.norm(ray_m))
 
 
 def reached_range_db(result: CaptureResult) -> float:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from acquisition.wording import counted
+from chansounder.analysis.common import folded_deg, in_blocks, taper_name
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Sweeps
 from chansounder.pipeline.tables import path_columns
 from chansounder.report import style
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.trust import trust_figures, trust_warnings
 from chansounder.report.wording import heading
-from processing.geometry import angles_deg, unit_vector
 from processing.sage import reconstruct
 from processing.statistics.profiles import delay_profile
 from processing.statistics.spreads import decibels
@@ -56,21 +56,11 @@ def _findings(result: CaptureResult) -> Findings:
     return Findings([Section("Paths", blocks)], [saved], summary=trust_figures(result), warnings=trust_warnings(result))
 
 
-def taper_name(result: CaptureResult) -> str:
-    taper = result.setup.settings.taper
-    return taper if taper == "rectangular" else taper.title()
-
-
-def _in_blocks(result: CaptureResult) -> list[np.ndarray]:
-    rows, points = result.windows[result.central].rows, len(result.setup.capture.frequency_hz)
-    return np.array_split(rows, min(len(rows), -(-len(rows) * points // _SAMPLES_AT_ONCE)))
-
-
 def _profiles(result: CaptureResult) -> dict[str, np.ndarray]:
     setup, window = result.setup, result.windows[result.central]
     oversample = int(np.clip(_DELAYS_WANTED // len(setup.capture.frequency_hz), 2, 16))
     sums: dict[str, np.ndarray] = {}
-    for rows in _in_blocks(result):
+    for rows in in_blocks(result, window.rows, _SAMPLES_AT_ONCE):
         sweeps = setup.read(rows)
         ctfs = {"measured": sweeps.ctf}
         if setup.method != "power" and len(window.paths):
@@ -89,8 +79,10 @@ def _reconstructed(result: CaptureResult, sweeps: Sweeps) -> np.ndarray:
 
 
 def _spectrum(result: CaptureResult) -> dict[str, np.ndarray]:
-    power = np.sum([np.sum(np.abs(result.setup.read(rows).ctf) ** 2, axis=0) for rows in _in_blocks(result)], axis=0)
-    power_db = decibels(power / len(result.windows[result.central].rows))
+    rows = result.windows[result.central].rows
+    blocks = in_blocks(result, rows, _SAMPLES_AT_ONCE)
+    power = np.sum([np.sum(np.abs(result.setup.read(block).ctf) ** 2, axis=0) for block in blocks], axis=0)
+    power_db = decibels(power / len(rows))
     return {"frequency_ghz": result.setup.capture.frequency_hz / 1e9, "power_db": power_db}
 
 
@@ -153,8 +145,7 @@ def _true_paths(result: CaptureResult) -> dict[str, np.ndarray]:
         return {}
     values = values[values[:, 3] >= values[:, 3].max() - result.setup.settings.dynamic_range_db]
     if front is not None:
-        direction = unit_vector(values[:, 1], values[:, 2])
-        values[:, 1], values[:, 2] = angles_deg(direction - 2 * np.minimum(direction @ front, 0)[:, None] * front)
+        values[:, 1], values[:, 2] = folded_deg(values[:, 1], values[:, 2], front)
     return dict(zip(names, values.T, strict=True))
 
 
