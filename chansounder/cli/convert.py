@@ -20,7 +20,7 @@ def import_sweeps(
     inputs: Annotated[
         list[str], _argument("INPUT...", "Files, folders or wildcards: Touchstone, CSV, CITI, MDIF, .mat, .npz, SigMF.")
     ],
-    output: Annotated[Path, _option("Options", "CAPTURE.h5", "The capture to write.", "--output", "-o")],
+    output: Annotated[Path, _option("Options", "CAPTURE.h5", "The capture to write.", "--out", "-o")],
     positions: Annotated[
         Path | None, _option(_POSES, "TABLE", "Columns like file, x_mm, y_mm, azimuth_deg. Without file: in order.")
     ] = None,
@@ -61,7 +61,7 @@ def export(
     source: Annotated[Path, _argument("CAPTURE|RESULTS", "A capture for its sweeps, or results for their paths.")],
     output: Annotated[
         Path,
-        _option("Options", "FILE", "Sweeps: .mat, .npz, .s2p or a folder. Paths: .mat or Q-D .json.", "--output", "-o"),
+        _option("Options", "FILE", "Sweeps: .mat, .npz, .s2p or a folder. Paths: .mat or Q-D .json.", "--out", "-o"),
     ],
     drift_correction: Annotated[bool, typer.Option(help="Take out the drift of the reference position.")] = True,
 ) -> None:
