@@ -9,6 +9,9 @@ from acquisition.plan.job import Job
 from acquisition.rigs import rig_name
 from acquisition.scheduler.station import Station
 
+# Recorded, but without effect on a sweep's values, so that a bench with a broken trigger cable can carry on.
+_FREE_TO_CHANGE = {"stepping"}
+
 
 def describe_job(job: Job, simulated: bool, sessions: list[Session]) -> CaptureInfo:
     campaign, plan = job.campaign, job.plan
@@ -43,6 +46,15 @@ def new_session(station: Station, settings: dict[str, Any], version: str) -> Ses
     notes = [note for each in settings.values() if isinstance(each, dict) for note in each.get("notes", ())]
     started = datetime.now(UTC).isoformat(timespec="seconds")
     return Session(started=started, version=version, instruments=station.identities, settings=settings, notes=notes)
+
+
+def read_back_differences(before: Session, now: Session, prefix: str = "") -> list[str]:
+    return differences(_binding(before.settings), _binding(now.settings), prefix)
+
+
+def _binding(settings: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {key: value for key, value in settings.items() if key not in _FREE_TO_CHANGE}
+    return {key: _binding(value) if isinstance(value, dict) else value for key, value in kept.items()}
 
 
 def differences(before: Mapping[str, Any], now: Mapping[str, Any], prefix: str = "") -> list[str]:

@@ -12,7 +12,7 @@ from acquisition.capture.writer import create_capture, open_writer
 from acquisition.plan.job import Job
 from acquisition.scheduler.cabling import Cabling, Thru, refuse_if_back_to_back
 from acquisition.scheduler.operator import Operator
-from acquisition.scheduler.records import describe_job, differences, new_session
+from acquisition.scheduler.records import describe_job, differences, new_session, read_back_differences
 from acquisition.scheduler.resuming import capture_path, disagreement
 from acquisition.scheduler.scanning import scan, screen
 from acquisition.scheduler.station import Measured, Station
@@ -98,7 +98,7 @@ class Run:
     def _carry_on(self, job: Job, capture: Capture) -> Thru:
         info = self._describe(job)
         session, last = info.sessions[0], capture.info.sessions[-1]
-        if changes := differences(last.settings, session.settings):
+        if changes := read_back_differences(last, session):
             raise InputError(f"The instruments now read back other settings: {'; '.join(changes)}. Use a new folder.")
         self.operator.tell(f"{job.name}: carrying on from {capture.stored_poses} of {capture.planned_poses} poses.")
         sweeps = capture.read_thru(f"thru_{last.thru}")

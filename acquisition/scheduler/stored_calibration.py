@@ -13,7 +13,7 @@ from acquisition.names import safe_name
 from acquisition.plan.job import BandPlan
 from acquisition.scheduler.cabling import Thru
 from acquisition.scheduler.operator import Operator
-from acquisition.scheduler.records import differences
+from acquisition.scheduler.records import differences, read_back_differences
 from processing.errors import InputError
 
 FORMAT = "chansounder calibration"
@@ -63,7 +63,7 @@ def load_calibration(folder: Path, plan: BandPlan, now: CaptureInfo) -> Thru | N
         changes += differences(
             session.instruments, {name: present.instruments.get(name) for name in session.instruments}
         )
-        changes = changes or differences(session.settings, present.settings, "as read back, ")
+        changes = changes or read_back_differences(session, present, "as read back, ")
     if changes:
         raise InputError(
             f"The stored calibration {path} does not fit this campaign: {'; '.join(changes)}. "

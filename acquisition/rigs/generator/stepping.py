@@ -19,7 +19,7 @@ _TRIAL_WAIT_S = 0.05  # longer than any change of frequency
 _TRIAL_MARGIN_S = 1.0
 _NO_REFERENCE = (
     "The analyser's reference receiver does not hear the generator. Check the cable from the coupler to RCVR R1 IN, "
-    "and the 10 MHz cable. If they are right, raise the band's power or narrow its IF bandwidth."
+    "and the 10 MHz cable. If they are right, start afresh with more power or a narrower IF bandwidth."
 )
 
 
@@ -55,7 +55,7 @@ class ByCommand:
             return StoppingFault(_NO_REFERENCE)
         return PassingFault(
             f"The generator and the analyser were out of step: {_where(plan, missing)}. "
-            "If that persists, give the band a longer dwell."
+            "If that persists, start afresh with a longer dwell in the band."
         )
 
 
@@ -148,7 +148,7 @@ class ByCable:
 def _glitch(symptom: str) -> PassingFault:
     return PassingFault(
         f"The generator and the analyser fell out of step: {symptom}. "
-        "If that persists, check the trigger cables, or give the band a longer dwell."
+        "If that persists, check the trigger cables, or start afresh with a longer dwell in the band."
     )
 
 

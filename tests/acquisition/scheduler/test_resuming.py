@@ -170,3 +170,16 @@ def test_two_runs_share_neither_a_folder_nor_a_port(simulate, tmp_path, out):
         ):
             cs.run(twins.path, out, yes=True, process=False)
         assert cs.run(twins.path, out, yes=True, process=False)[0].complete
+
+
+def test_a_loose_trigger_cable_is_got_round_as_advised(simulate, out, tmp_path):
+    bench = FREE_SPACE | {"bands.0.points": 21, "instruments.generator.address": "TCPIP0::127.0.0.1::5026::SOCKET"}
+    bench |= {"sites": [{"name": name, "tx": [4, 2.2, 2.6], "rx": [1, 3, 1.45]} for name in "ab"]}
+    assert main(["calibrate", write_campaign(tmp_path, bench), "-o", out, "--simulate"]) == 0
+    with pytest.raises(cs.InstrumentError, match="set stepping: software"):
+        simulate(bench | {"simulation.faults": [{"kind": "loose_cable", "at": 6}]})
+    resumed, new = simulate(bench | {"instruments.generator.stepping": "software"}, resume=True)
+    assert [each.settings["generator"]["stepping"] for each in resumed.info.sessions] == ["hardware", "software"]
+    for capture in (resumed, new):
+        assert capture.complete
+        assert_is_friis(capture)
