@@ -134,6 +134,8 @@ def _chore(jobs: list[Job], folder: Path, recalibrate: bool) -> str | None:
             return f"the cables have to be joined, and then the antennas fitted, to calibrate {job.name}"
         if job.arrangement != jobs[0].arrangement:
             return f"the antennas have to be moved or changed before {job.name}"
+        if job.campaign.calibration.closing_check:
+            return f"the cables have to be joined for the closing check of {job.name}"
     return None
 
 

@@ -105,7 +105,13 @@ def test_the_operator_is_asked_when_the_other_end_is_to_move(tmp_path, out, at_t
 
 
 @pytest.mark.parametrize(
-    ("changes", "calibrated", "warned"), [(TWO_SITES, True, True), ({}, False, True), (TWO_BANDS, True, False)]
+    ("changes", "calibrated", "warned"),
+    [
+        (TWO_SITES, True, True),
+        ({}, False, True),
+        (TWO_BANDS, True, False),
+        ({"calibration.closing_check": True}, True, True),
+    ],
 )
 def test_real_instruments_warn_of_work_that_nobody_does(
     tmp_path, out, monkeypatch, capsys, changes, calibrated, warned
