@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from acquisition.campaign.schema import Campaign
 from acquisition.campaign.section import KeyProblem, Problem
 from acquisition.plan.job import BandPlan, Job
-from acquisition.plan.review import band_problems, scan_key
+from acquisition.plan.review import band_problems, center_warnings, scan_key
 from acquisition.positioner import build as positioner
 from acquisition.rigs import plan_sweep
 from acquisition.scans import plan_scan
@@ -32,6 +32,7 @@ def plan_campaign(campaign: Campaign) -> Plan:
             problems += band_problems(campaign, planned)
         else:
             problems += planned
+    problems += center_warnings(campaign, bands)
     if errors := [problem for problem in problems if not problem.only_warning]:
         raise campaign.source.refusal(errors)
     jobs = [Job(campaign, index, band) for index in range(len(campaign.sites)) for band in bands]

@@ -16,6 +16,7 @@ from processing.windows import find_grid, window_shape
 # Echoes that have crossed a room this often have bounced twice or more, and are some 30 dB down.
 _ROOM_CROSSINGS = 3
 _SPACING_ROUNDING = 1.005  # 2.5 mm is half a wavelength at 60 GHz to anybody
+_SAME_CENTER_M = 0.001
 
 
 def scan_key(campaign: Campaign, band_index: int) -> Key:
@@ -57,6 +58,23 @@ def band_problems(campaign: Campaign, plan: BandPlan) -> list[Problem]:
         *_spacing_warnings(campaign, plan),
         *_delay_warnings(campaign, plan),
     ]
+
+
+def center_warnings(campaign: Campaign, plans: list[BandPlan]) -> list[Problem]:
+    """A site gives an end one place, which each band takes for the centre of its own scan."""
+    problems, firsts = [], dict[str, BandPlan]()
+    for plan in plans:
+        end = campaign.scan_of(plan.band).moves
+        first = firsts.setdefault(end, plan)
+        apart_m = math.dist(plan.scan.center_m, first.scan.center_m)
+        if apart_m > _SAME_CENTER_M and any(getattr(site, f"{end}_m") for site in campaign.sites):
+            message = (
+                f"the scans of the bands {first.band.name} and {plan.band.name} are centred {apart_m * 1e3:.4g} mm "
+                f"apart, but a site's '{end}' is taken for the centre of both. Give them one 'center', or distances "
+                "will be off by up to that much"
+            )
+            problems.append(Problem(scan_key(campaign, plan.index), message, only_warning=True))
+    return problems
 
 
 def _reference_problems(campaign: Campaign, plan: BandPlan) -> list[Problem]:

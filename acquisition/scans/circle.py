@@ -27,4 +27,5 @@ class CircleScan(ScanSection):
         angle = 2 * np.pi * np.arange(self.count) / self.count
         poses = around(center, self.axes, radius_m * np.column_stack([np.cos(angle), np.sin(angle)]))
         description = f"circle of radius {radius_m * 1e3:.4g} mm in {' and '.join(self.axes)}"
-        return Scan(poses, self.axes, description, float(2 * radius_m * np.sin(np.pi / self.count)))
+        spacing_m = float(2 * radius_m * np.sin(np.pi / self.count))
+        return Scan(poses, self.axes, description, spacing_m, own_center_m=np.array(center[:3]))

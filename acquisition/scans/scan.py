@@ -25,10 +25,13 @@ class Scan:
     spacing_m: float | None = None  # between neighbours, where the scan is an array
     face: np.ndarray | None = None  # (pose,) bits for the faces -x, +x, -y, +y, -z, +z of a cube
     warnings: tuple[str, ...] = ()
+    own_center_m: np.ndarray | None = None  # (3,), if it need not be the middle of the box around the positions
 
     @property
     def center_m(self) -> np.ndarray:
-        """(3,): the middle of the box around the positions, where the site puts the moving end."""
+        """(3,): where the site puts the moving end."""
+        if self.own_center_m is not None:
+            return self.own_center_m
         return (self.poses[:, :3].min(axis=0) + self.poses[:, :3].max(axis=0)) / 2
 
 

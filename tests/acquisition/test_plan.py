@@ -78,3 +78,11 @@ def test_a_rotating_antenna_faces_the_other_end_for_its_reference():
     turntable = {"instruments.positioner.limits.azimuth": [-180, 180], "instruments.positioner.model": "grblhal"}
     job = planned(turntable | {"scan": {"kind": "rda", "step": 5}}).jobs[0]
     assert job.reference.azimuth_deg == 5 * round(np.degrees(np.arctan2(2.2 - 3, 4 - 1)) / 5)
+
+
+@pytest.mark.parametrize(("moves", "warned"), [("rx", True), ("tx", False)])
+def test_one_place_cannot_be_the_centre_of_two_scans(moves, warned):
+    band = {"name": "a", "center": "28 GHz", "span": "4 GHz", "points": 801}
+    aside = {"kind": "single", "moves": moves, "center": {"x": "200 mm"}}
+    warnings = planned({"bands": [band, band | {"name": "b", "scan": aside}]}).warnings
+    assert any("a and b are centred 200 mm apart" in warning for warning in warnings) == warned

@@ -84,3 +84,8 @@ def test_a_table_gives_poses_in_its_own_order(tmp_path):
 def test_refuses_what_the_stage_cannot_do(scan, cause):
     with pytest.raises(KeyProblem, match=cause):
         scan_of(scan, {})
+
+
+def test_a_circle_of_an_odd_count_keeps_its_centre():
+    circle = scan_of({"kind": "circle", "count": 5, "radius": "200 mm", "center": {"x": "50 mm"}})
+    np.testing.assert_allclose(circle.center_m, [0.05, 0.3, 0])
