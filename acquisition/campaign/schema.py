@@ -105,12 +105,12 @@ class Campaign(Section):
     def processing_of(self, band: Band) -> ProcessingSection:
         return self.processing.merged(band.processing)
 
-    def antennas_of(self, band: Band, site: Site) -> tuple[Antenna, Antenna]:
-        """The moving antenna and the fixed one."""
+    def antennas_of(self, band: Band, site: Site, moves: str | None = None) -> tuple[Antenna, Antenna]:
+        """The moving antenna and the fixed one. Unless `moves` names the end that moves, the band's scan does."""
         own = band.antennas or self.antennas
         moving, fixed = own.rx or self.antennas.rx or AntennaSection(), own.tx or self.antennas.tx or AntennaSection()
         moving_m, fixed_m = site.rx_m, site.tx_m
-        if self.scan_of(band).moves == "tx":
+        if (moves or self.scan_of(band).moves) == "tx":
             moving, fixed, moving_m, fixed_m = fixed, moving, fixed_m, moving_m
         aim_deg = DEFAULT_POINTING_DEG
         if moving_m is not None and fixed_m is not None and fixed.kind in ("horn", "table"):

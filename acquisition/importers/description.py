@@ -1,5 +1,6 @@
 """What a campaign file says about imported sweeps: antennas, places, processing and the order of the scan."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -95,31 +96,48 @@ class Setting:
             key = ("bands", campaign.bands.index(self.band), "scan") if self.band.scan else ("scan",)
             raise campaign.source.refusal([Problem((*key, *error.key), str(error))]) from None
 
-    def info(self, frequency_hz: np.ndarray) -> dict[str, Any]:
+    def facts(self, before: Mapping[str, Any]) -> dict[str, Any]:
+        """The moving end, places, antennas and processing, as fields of a capture's info.
+
+        A short file, without instruments, takes whatever it does not name from the fields `before`.
+        """
+        campaign, band = self.description.campaign, self.band
+        short = "instruments" in self.description.absent
+        kept = before if short else {}
+        scan, moved = campaign.scan_of(band), kept.get("moves", "rx")
+        moves = scan.moves if "moves" in scan.model_fields_set else moved
+        places = {key: getattr(self.site, key) or kept.get(key) for key in ("tx_m", "rx_m")}
+        facts = places | {
+            "moves": moves,
+            "room_m": campaign.simulation.room_m or kept.get("room_m"),
+            "processing": kept.get("processing", {}) | campaign.processing_of(band).given(),
+        }
+        antennas = campaign.antennas_of(band, self.site.model_copy(update=places), moves)
+        for end, antenna in zip((moves, "tx" if moves == "rx" else "rx"), antennas, strict=True):
+            named = not short or getattr(campaign.antennas, end) or getattr(band.antennas, end, None)
+            facts[_role(end, moves)] = antenna if named else kept.get(_role(end, moved))
+        return facts
+
+    def info(self, frequency_hz: np.ndarray, before: Mapping[str, Any]) -> dict[str, Any]:
         """Fields of the capture's info."""
         campaign, absent = self.description.campaign, self.description.absent
-        moving, fixed = campaign.antennas_of(self.band, self.site)
         names = {
             "campaign": None if "name" in absent else campaign.name,
             "site": None if "sites" in absent else self.site.name,
             "band": None if "bands" in absent or not _spans(self.band, frequency_hz) else self.band.name,
         }
-        return {key: name for key, name in names.items() if name} | {
-            "moves": campaign.scan_of(self.band).moves,
-            "tx_m": self.site.tx_m,
-            "rx_m": self.site.rx_m,
-            "room_m": campaign.simulation.room_m,
-            "moving_antenna": moving,
-            "fixed_antenna": fixed,
-            "processing": campaign.processing_of(self.band).given(),
-            "campaign_text": self.description.text,
-        }
+        named = {key: name for key, name in names.items() if name}
+        return named | self.facts(before) | {"campaign_text": self.description.text}
 
     def notes(self, frequency_hz: np.ndarray) -> list[str]:
         if "bands" in self.description.absent or _spans(self.band, frequency_hz, exactly=True):
             return []
         edges = " to ".join(map(format_frequency, (self.band.start_hz, self.band.stop_hz)))
         return [f"The band {self.band.name} of {self.description.path} runs from {edges}, and the sweeps do not."]
+
+
+def _role(end: str, moves: str) -> str:
+    return "moving_antenna" if end == moves else "fixed_antenna"
 
 
 def _spans(band: Band, frequency_hz: np.ndarray, exactly: bool = False) -> bool:

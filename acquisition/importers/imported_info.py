@@ -2,16 +2,19 @@
 
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from acquisition.capture.info import CaptureInfo, Session
 from acquisition.importers.collected import Collected
 from acquisition.importers.description import Setting
+from acquisition.importers.parsing.coordinates import as_poses
 from acquisition.importers.poses.placement import Placement
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweeps import CTF
 from acquisition.importers.thru import Calibrating
 from acquisition.wording import refusal
+from processing.errors import InputError
 
 
 def imported_info(
@@ -23,19 +26,19 @@ def imported_info(
     warnings: list[str],
 ) -> CaptureInfo:
     """From the sweeps, under what our own export recorded, under the campaign, under the options."""
-    frequency_hz, position_m = collected.axis.frequency_hz, placement.poses[:, :3]
+    frequency_hz, exported = collected.axis.frequency_hz, exported_info(collected)
     fields: dict[str, Any] = {
         "site": request.out.stem,
         "band": f"{frequency_hz[[0, -1]].mean() / 1e9:.4g}ghz",
         "calibrated": collected.first.parameter == CTF,
-        "scan_center_m": tuple(((position_m.min(axis=0) + position_m.max(axis=0)) / 2).tolist()),
     }
-    exported = _exported_info(collected)
-    fields |= exported if placement.given is None else exported | {"scan_center_m": fields["scan_center_m"]}
+    fields |= exported
+    if "scan_center_m" not in exported or not _placed_as_in_the_files(collected, placement):
+        fields["scan_center_m"] = _center_m(placement)
     if placement.given is not None and placement.given.scan:
         fields["scan"] = placement.given.scan
     if setting is not None:
-        fields |= setting.info(frequency_hz)
+        fields |= setting.info(frequency_hz, exported)
     fields |= {key: name for key, name in (("site", request.site), ("band", request.band)) if name}
     settings = {
         "imported_parameter": request.parameter,
@@ -45,6 +48,7 @@ def imported_info(
     notes = list(calibrating.calibration.notes) if calibrating else []
     fields |= {
         "calibrated": fields["calibrated"] or calibrating is not None,
+        "setup": calibrating.in_line.setup if calibrating else {},
         "has_phase": collected.first.has_phase,
         "phase_coherent": collected.first.has_phase and fields.get("phase_coherent", True),
         "sessions": [Session(started="", version=request.version, instruments={}, settings=settings, notes=notes)],
@@ -52,7 +56,25 @@ def imported_info(
     return CaptureInfo(**fields)
 
 
-def _exported_info(collected: Collected) -> dict[str, Any]:
+def _center_m(placement: Placement) -> tuple[float, ...]:
+    if placement.given is not None and placement.given.center_m is not None:
+        return tuple(placement.given.center_m.tolist())
+    position_m = placement.poses[:, :3]
+    return tuple(((position_m.min(axis=0) + position_m.max(axis=0)) / 2).tolist())
+
+
+def _placed_as_in_the_files(collected: Collected, placement: Placement) -> bool:
+    """An exported centre then holds, and that of a partial scan cannot be told from its positions."""
+    if placement.given is None:
+        return True
+    try:
+        own = as_poses(collected.own_coordinates(without=()), len(collected))
+    except InputError:  # only some of the files state a pose
+        return False
+    return np.allclose(own[:, :3], placement.poses[:, :3], rtol=0, atol=1e-6)
+
+
+def exported_info(collected: Collected) -> dict[str, Any]:
     if not collected.info_json:
         return {}
     try:

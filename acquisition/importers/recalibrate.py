@@ -13,8 +13,13 @@ from acquisition.capture.table import read_stored
 from acquisition.durable import drafted
 from acquisition.importers.frequency_axis import FrequencyAxis
 from acquisition.importers.inputs import find_inputs
-from acquisition.importers.thru import Calibrating, Thru, attenuator_response, read_thru
+from acquisition.importers.thru import Calibrating, InLine, Thru, read_thru
+from acquisition.rigs.vna.plan import VnaPlan
 from processing.errors import InputError
+
+# How a session's notes begin if they judge its back-to-back sweeps, and if they hold only while those are in use.
+_VERDICTS = ("The back-to-back sweep ",)
+_OF_THE_THRU = ("The stored calibration ", "The closing back-to-back check ")
 
 
 def recalibrated_copy(
@@ -32,9 +37,9 @@ def recalibrated_copy(
         parameter = sessions[0].settings.get("imported_parameter")
         thrus = [read_thru(find_inputs([thru]).files, axis, info.has_phase, parameter)] * len(sessions)
         sessions = [session.model_copy(update={"thru": 0}) for session in sessions]
-    known = capture.known_response if thrus[0].known_response is None else thrus[0].known_response
-    known = known if attenuator is None else attenuator_response(attenuator, frequency_hz)
-    by_session = [Calibrating.of(each, frequency_hz, known, info.has_phase) for each in thrus]
+    in_line = thrus[0].in_line or InLine.stored(frequency_hz, capture.known_response, info) or InLine(frequency_hz)
+    in_line = in_line.restated(attenuator)
+    by_session = [Calibrating.of(each, in_line, info.has_phase) for each in thrus]
     with drafted(out) as draft:
         shutil.copyfile(capture.path, draft)
         with h5py.File(draft, "r+", locking=False) as file:
@@ -42,7 +47,7 @@ def recalibrated_copy(
                 if table in file:
                     _recalibrate(file[table], by_session)
             _store_calibration(file, by_session[0], new_thru=thru is not None)
-            layout.write_info(file, _noted(info, sessions, by_session[0]))
+            layout.write_info(file, _noted(info, sessions, by_session, new_thru=thru is not None))
 
 
 def _own_thru(capture: Capture, number: int) -> Thru:
@@ -76,7 +81,14 @@ def _store_calibration(file: h5py.File, calibrating: Calibrating, new_thru: bool
         layout.add_array(group, "known_response", known, ("frequency_hz",), "1")
 
 
-def _noted(info: CaptureInfo, sessions: list[Session], calibrating: Calibrating) -> CaptureInfo:
-    notes = [*sessions[-1].notes, f"Calibrated anew with {calibrating.describe()}.", *calibrating.calibration.notes]
-    sessions = [*sessions[:-1], sessions[-1].model_copy(update={"notes": notes})]
-    return info.model_copy(update={"calibrated": True, "sessions": sessions})
+def _noted(info: CaptureInfo, sessions: list[Session], by_session: list[Calibrating], new_thru: bool) -> CaptureInfo:
+    """The verdicts on the new calibration take the place of those on the old one."""
+    outdated = _VERDICTS + _OF_THE_THRU if new_thru else _VERDICTS
+    noted = []
+    for session, calibrating in zip(sessions, by_session, strict=True):
+        notes = [note for note in session.notes if not note.startswith(outdated)]
+        notes += [f"Calibrated anew with {calibrating.describe()}.", *calibrating.calibration.notes]
+        notes += VnaPlan.gain_notes(calibrating.calibration) if info.rig == "vna" else ()
+        noted.append(session.model_copy(update={"notes": notes}))
+    setup = info.setup | by_session[0].in_line.setup
+    return info.model_copy(update={"calibrated": True, "sessions": noted, "setup": setup})

@@ -14,7 +14,7 @@ from acquisition.capture.flags import Flag
 from acquisition.capture.info import Session
 from acquisition.capture.writer import create_capture
 from acquisition.importers.sigmf_recordings import Segment, read_segments
-from acquisition.importers.thru import attenuator_response
+from acquisition.importers.thru import InLine
 from acquisition.plan import plan_campaign
 from acquisition.plan.job import Job
 from acquisition.rigs.protocol import Sweep
@@ -67,7 +67,7 @@ def import_sigmf(
     thru_raw = _thru_sweeps(thru, plan) if thru else None
     known_response = job.plan.known_response if thru else np.ones(len(plan.frequency_hz))
     if attenuator is not None:
-        known_response = attenuator_response(attenuator, plan.frequency_hz)
+        known_response = InLine(plan.frequency_hz).restated(attenuator, job.campaign.calibration).response
     calibration = plan.calibration(np.ones((1, *plan.raw_shape)) if thru_raw is None else thru_raw, known_response)
     passes = _passes(paths, plan, poses, advance)
     now = datetime.now(UTC).isoformat(timespec="seconds")

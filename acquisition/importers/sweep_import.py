@@ -20,7 +20,7 @@ from acquisition.importers.poses.placement import Placement, place_sweeps
 from acquisition.importers.poses.sources import GivenPoses, from_scan
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweep_file import check_phase, read_sweeps
-from acquisition.importers.thru import Calibrating, attenuator_response, read_thru
+from acquisition.importers.thru import Calibrating, InLine, read_thru
 from acquisition.importers.understood import Understood, describe_import, warnings_of
 from acquisition.wording import refusal
 from drivers.pose import LINEAR_AXES, Axis
@@ -97,12 +97,9 @@ def _calibrating(
         return None
     frequency_hz, has_phase = collected.axis.frequency_hz, collected.first.has_phase
     thru = read_thru(thru_files, collected.axis, has_phase, request.parameter, request.renames)
-    known = thru.known_response
-    if request.attenuator is not None:
-        known = attenuator_response(request.attenuator, frequency_hz)
-    elif setting is not None and "calibration" in setting.description.campaign.model_fields_set:
-        known = setting.description.campaign.calibration.known_response(frequency_hz)
-    return Calibrating.of(thru, frequency_hz, known, has_phase)
+    section = setting.description.campaign.calibration if setting else None
+    in_line = (thru.in_line or InLine(frequency_hz)).restated(request.attenuator, section)
+    return Calibrating.of(thru, in_line, has_phase)
 
 
 def _write(

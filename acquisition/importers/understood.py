@@ -6,6 +6,7 @@ from acquisition.antenna import Antenna
 from acquisition.capture.info import CaptureInfo
 from acquisition.importers.collected import Collected
 from acquisition.importers.description import Setting
+from acquisition.importers.imported_info import exported_info
 from acquisition.importers.inputs import Inputs
 from acquisition.importers.parsing.coordinates import describe_pose
 from acquisition.importers.poses.checks import describe_geometry, varying_axes
@@ -30,6 +31,8 @@ def warnings_of(
 ) -> list[str]:
     warnings = [*inputs.notes(with_pose_tables=not collected.info_json), *collected.notes, *placement.notes]
     warnings += calibrating.calibration.notes if calibrating else ()
+    if calibrating and exported_info(collected).get("calibrated"):
+        warnings.append("These sweeps were calibrated before they were exported, and --thru calibrates them twice.")
     warnings += setting.notes(collected.axis.frequency_hz) if setting else ()
     if not collected.axis.even:
         warnings.append("The frequencies are not evenly spaced, which finding paths needs. Are rows missing?")
@@ -80,7 +83,7 @@ def _poses(collected: Collected, placement: Placement) -> list[str]:
 
 
 def _antennas(placement: Placement, info: CaptureInfo) -> list[str]:
-    if info.moving_antenna is not None and info.fixed_antenna is not None:
+    if info.moving_antenna is not None or info.fixed_antenna is not None:
         fixed = "tx" if info.moves == "rx" else "rx"
         return [f"{info.moves} (moving) {_antenna(info.moving_antenna)}; {fixed} {_antenna(info.fixed_antenna)}"]
     if set(varying_axes(placement.poses)) - set(LINEAR_AXES):
@@ -88,7 +91,9 @@ def _antennas(placement: Placement, info: CaptureInfo) -> list[str]:
     return []
 
 
-def _antenna(antenna: Antenna) -> str:
+def _antenna(antenna: Antenna | None) -> str:
+    if antenna is None:
+        return "not stated"
     beam = f", {antenna.beamwidth_deg:g} deg" if antenna.beamwidth_deg else ""
     return f"{antenna.kind}, {antenna.gain_dbi:g} dBi{beam}"
 

@@ -28,6 +28,7 @@ class GivenPoses:
     notes: tuple[str, ...] = ()
     scan: dict[str, Any] | None = None  # as a capture records it
     face: np.ndarray | None = None
+    center_m: np.ndarray | None = None  # (3,) of a campaign's scan
 
     def __len__(self) -> int:
         return len(next(iter(self.coordinates.values())))
@@ -55,7 +56,9 @@ def from_pattern(pattern: NamePattern, files: Sequence[Path]) -> GivenPoses:
 def from_scan(scan: Scan, kind: str, campaign: Path) -> GivenPoses:
     coordinates = dict(zip(AXES, scan.poses.T, strict=True))
     record = {"kind": kind, "axes": list(scan.axes), "description": scan.description}
-    return GivenPoses(f"the scan of {campaign}", coordinates, per_file=False, scan=record, face=scan.face)
+    return GivenPoses(
+        f"the scan of {campaign}", coordinates, per_file=False, scan=record, face=scan.face, center_m=scan.center_m
+    )
 
 
 def from_table(table: PoseTable, path: Path, files: Sequence[Path]) -> GivenPoses:

@@ -91,15 +91,16 @@ class VnaPlan:
 
     def calibration(self, thru: np.ndarray, known_response: np.ndarray) -> VnaCalibration:
         calibration = thru_calibration(self.frequency_hz, thru, known_response)
-        return VnaCalibration(calibration, calibration.notes + self._gain_notes(calibration))
+        return VnaCalibration(calibration, calibration.notes + self.gain_notes(calibration))
 
-    def _gain_notes(self, calibration: ThruCalibration) -> tuple[str, ...]:
+    @classmethod
+    def gain_notes(cls, calibration: ThruCalibration) -> tuple[str, ...]:
         """Cables only lose."""
         gain_db = -20 * np.log10(np.median(np.abs(calibration.correction)))
-        if gain_db <= self.most_gain_db:
+        if gain_db <= cls.most_gain_db:
             return ()
         return (
-            f"The back-to-back sweep is {gain_db:.0f} dB stronger than calibration.attenuator lets through. "
+            f"The back-to-back sweep is {gain_db:.0f} dB stronger than the stated attenuator lets through. "
             "Unless there is an amplifier in line, the attenuator was left out, and every CTF will be too weak.",
         )
 

@@ -16,7 +16,7 @@ from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweep_import import import_files
 from processing.errors import InputError
 from tests.support.processed import write_capture
-from tests.support.sweep_files import FREQUENCY_HZ, channel, write
+from tests.support.sweep_files import FREQUENCY_HZ, channel, touchstone, write
 
 CTF = np.array([channel(index) for index in range(12)], dtype=np.complex64)
 POSITION_M = np.random.default_rng(0).normal(scale=0.01, size=(12, 3))
@@ -110,3 +110,30 @@ def test_drift_is_taken_out_once_it_matters(tmp_path, drift_deg, asked, correcte
                 w.store(index, sweep, sweep, time_s=index, table=table)
     ctf = np.vstack(list(Exported.of(load(tmp_path / "a.h5"), asked).blocks()))
     np.testing.assert_allclose(ctf, CTF[[0, 0]] if corrected else drifted, rtol=1e-4)
+
+
+def test_a_short_campaign_changes_only_what_it_names(tmp_path):
+    horn = Antenna(kind="horn", gain_dbi=25, beamwidth_deg=10)
+    info = {"moves": "tx", "tx_m": (1, 1, 1), "rx_m": (1, 3, 1), "room_m": (4, 4, 3), "moving_antenna": horn}
+    path = write_capture(tmp_path, CTF, FREQUENCY_HZ, POSITION_M, processing={"seed": 3}, **info)
+    write_npz(Exported.of(load(path), True), tmp_path / "a.npz")
+    text = "antennas: {rx: {kind: horn, gain: 10, beamwidth: 50}}\nprocessing: {max_paths: 2}"
+    import_files(ImportRequest([tmp_path / "a.npz"], tmp_path / "back.h5", campaign=write(tmp_path / "c.yaml", text)))
+    back = load(tmp_path / "back.h5").info
+    assert {key: getattr(back, key) for key in info} == info
+    assert back.processing == {"seed": 3, "max_paths": 2}
+    assert (back.fixed_antenna.gain_dbi, back.fixed_antenna.pointing_deg) == (10, pytest.approx((-90, 90)))
+
+
+def test_the_exported_table_keeps_the_centre_of_a_partial_scan(tmp_path):
+    capture = load(write_capture(tmp_path, CTF, FREQUENCY_HZ, POSITION_M, scan_center_m=(0.0, 0.1, 0.0)))
+    table = write_touchstone(Exported.of(capture, True), tmp_path / "a", id)[-1]
+    import_files(ImportRequest([tmp_path / "a"], tmp_path / "back.h5", positions=table))
+    assert load(tmp_path / "back.h5").info.scan_center_m == (0, 0.1, 0)
+
+
+def test_calibrating_an_export_again_is_warned_of(exported, tmp_path):
+    write_npz(exported, tmp_path / "a.npz")
+    thru = write(tmp_path / "thru.s2p", touchstone(np.ones(len(FREQUENCY_HZ))))
+    (warning,) = import_files(ImportRequest([tmp_path / "a.npz"], tmp_path / "back.h5", thru=[thru])).warnings
+    assert "twice" in warning

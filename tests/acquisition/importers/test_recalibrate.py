@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import chansounder as cs
 from acquisition.capture import layout
 from acquisition.capture.flags import Flag
 from acquisition.capture.info import CaptureInfo
@@ -9,6 +10,8 @@ from acquisition.capture.writer import create_capture
 from acquisition.importers.npz_capture import npz_to_capture
 from acquisition.importers.recalibrate import recalibrated_copy
 from processing.errors import InputError
+from tests.acquisition.scheduler.free_space import FREE_SPACE, assert_is_friis
+from tests.support.campaigns import write_campaign
 from tests.support.sweep_files import FREQUENCY_HZ, channel, touchstone, write
 
 CABLES = 0.5 * np.exp(-2j * np.pi * FREQUENCY_HZ * 7.3e-9)
@@ -67,3 +70,25 @@ def test_npz_without_positions_is_refused(tmp_path):
     np.savez(tmp_path / "lab.npz", ctf=CTF, frequency_hz=FREQUENCY_HZ)
     with pytest.raises(InputError, match="no position_m"):
         npz_to_capture(tmp_path / "lab.npz", tmp_path / "a.h5")
+
+
+def test_a_new_attenuator_keeps_the_adapters_and_is_judged_anew(tmp_path):
+    changes = FREE_SPACE | {"calibration.adapter_delay": "0.3 ns", "calibration.attenuator": "20 dB"}
+    (careful,) = cs.run(write_campaign(tmp_path, changes), tmp_path / "careful", simulate=True, process=False)
+    changes["simulation.operator"] = "forgets_attenuator"
+    (capture,) = cs.run(write_campaign(tmp_path, changes), tmp_path / "out", simulate=True, process=False)
+
+    def recalibrated(source, name, thru, attenuator):
+        recalibrated_copy(source, tmp_path / name, thru, attenuator)
+        return load(tmp_path / name)
+
+    def doubts(copy):
+        return [note for note in copy.health_notes() if "too weak" in note]
+
+    assert len(doubts(capture)) == 1
+    (doubt,) = doubts(recalibrated(capture, "worse.h5", None, 40))
+    assert "32 dB stronger" in doubt
+    for mended in (recalibrated(capture, "a.h5", careful.path, None), recalibrated(careful, "b.h5", None, "20 dB")):
+        assert not doubts(mended) and "adapters of 0.3 ns" in mended.health_notes()[-1]
+        assert_is_friis(mended)
+    assert not doubts(recalibrated(capture, "c.h5", None, 0))

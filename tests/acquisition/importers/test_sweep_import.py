@@ -138,7 +138,7 @@ def test_short_campaign_states_antennas_beside_a_pattern(run, folder, tmp_path):
     capture, said = run(folder, site="B", **options)
     assert capture.pointing_deg[:, 0].tolist() == [0, 90, -180, -90]
     assert (capture.info.tx_m, capture.info.moving_antenna.gain_dbi, capture.info.band) == ((2, 0, 1), 25, "28ghz")
-    assert "horn, 25 dBi" in said
+    assert "horn, 25 dBi, 10 deg; tx not stated" in said and capture.info.fixed_antenna is None
     assert run(folder, out="a.h5", **options)[0].info.tx_m == (1, 0, 1)
 
 
@@ -158,6 +158,24 @@ def test_thru_in_the_same_folder_calibrates(run, folder, tmp_path, way):
     assert_grid(capture)
     np.testing.assert_allclose(capture.raw, capture.ctf * CABLES, rtol=1e-6)
     assert capture.info.calibrated and "attenuator of 30 dB" in said and "left out" not in said
+
+
+def test_each_part_of_what_was_in_line_is_replaced_only_by_name(run, folder, tmp_path):
+    write_grid(folder, text=lambda values: touchstone(values * CABLES))
+    thru = write(tmp_path / "thru.s2p", touchstone(CABLES * 0.1 * np.exp(-2j * np.pi * FREQUENCY_HZ * 0.3e-9)))
+    adapters = write(tmp_path / "a.yaml", "calibration: {attenuator: 3 dB, adapter_delay: 0.3 ns}")
+    first, said = run(folder, pattern=PATTERN, thru=[thru], attenuator="20 dB", campaign=adapters)
+    assert_grid(first)
+    assert "20 dB and adapters of 0.3 ns" in said
+    neither = write(tmp_path / "b.yaml", "calibration: {sweeps: 4}")
+    for name, options in {"b.h5": {"campaign": neither}, "c.h5": {"attenuator": 20}}.items():
+        assert_grid(run(folder, out=name, pattern=PATTERN, thru=[first.path], **options)[0])
+
+
+def test_an_odd_circle_keeps_its_centre(run, folder, tmp_path):
+    write_grid(folder, "{n}.s2p", GRID_MM[:3])
+    campaign = write(tmp_path / "lab.yaml", "scan: {kind: circle, count: 3, radius: 4 mm}")
+    assert run(folder, campaign=campaign)[0].info.scan_center_m == (0, 0, 0)
 
 
 def magnitudes(values):
