@@ -190,10 +190,23 @@ def layout_only(result: CaptureResult) -> CaptureResult:
 
 
 def median(values: Column) -> float:
-    """Of the finite values, or NaN."""
+    """NaN is left out. An infinity is a value out of range: it counts, and a median that falls on one is NaN."""
     array = np.asarray(values, dtype=float)
-    known = array[np.isfinite(array)]
-    return float(np.median(known)) if len(known) else math.nan
+    known = array[~np.isnan(array)]
+    with np.errstate(invalid="ignore"):
+        middle = float(np.median(known)) if len(known) else math.nan
+    return middle if math.isfinite(middle) else math.nan
+
+
+def in_range(values: np.ndarray) -> np.ndarray:
+    """With NaN for each value that is out of range, as the result files have it."""
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def ranked_k_factor_db(result: CaptureResult) -> np.ndarray:
+    """(window,): a lone path's is above the range, since the others are too weak to be found."""
+    each = [window.statistics for window in result.windows]
+    return np.array([math.inf if of_paths.path_count == 1 else of_paths.k_factor_db for of_paths in each])
 
 
 def summary_of(result: CaptureResult, analysis: str, key: str, default: float | str = math.nan) -> float | str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chansounder.analysis.common import bandwidth_hz, by_band, center_hz, distance_m, median
-from chansounder.analysis.quantities import LARGE_SCALE, window_quantities
+from chansounder.analysis.quantities import LARGE_SCALE, ranked_quantities
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings
 from chansounder.report.content import Section, Table
 
@@ -17,7 +17,7 @@ _OF_SITES = ("envelope_correlation_distance_m", "capacity_bps_per_hz", "rate_gbp
 
 def _row(band: str, result: CaptureResult) -> dict[str, float | str]:
     summary = {name: value for found in result.findings.values() for name, value in found.summary.items()}
-    quantities = window_quantities(result)
+    quantities = ranked_quantities(result)
     return {
         "band": band,
         "site": result.setup.capture.info.site,

@@ -1,7 +1,7 @@
 """Distributions of the statistics over the windows of each site, and over the sites of each band."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from chansounder.analysis.common import by_band
 from chansounder.analysis.drawing import first_column, legend_above, panels
-from chansounder.analysis.quantities import LABELS, LARGE_SCALE, describe, window_quantities
+from chansounder.analysis.quantities import LABELS, LARGE_SCALE, describe, ranked_quantities
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.style import COLOURS
@@ -37,7 +37,7 @@ _LINE_STYLES = ("-", "-.", (0, (5, 1, 1, 1, 1, 1)))
 
 
 class Samples(NamedTuple):
-    """Values (sample,), and a mask of those that share no sweep."""
+    """Values (sample,), infinite where out of range, and a mask of those that share no sweep."""
 
     values: np.ndarray
     independent: np.ndarray
@@ -60,7 +60,7 @@ def fit_table(name: str, about: str, rows: list[dict[str, Any]]) -> Table:
 def _samples(results: Sequence[CaptureResult]) -> dict[str, Samples]:
     """The windows of these captures together, for each quantity that any of them has."""
     independent = np.concatenate([result.layout.independent for result in results])
-    each = [window_quantities(result) for result in results]
+    each = [ranked_quantities(result) for result in results]
     pooled = {name: np.concatenate([quantities[name] for quantities in each]) for name in LABELS}
     return {
         name: Samples(values, independent, _DECIBEL_FAMILIES if name.endswith("_db") else FAMILIES)
@@ -81,6 +81,17 @@ def _correlation_rows(samples: dict[str, Samples]) -> list[dict[str, Any]]:
         if math.isfinite(found.coefficient):
             rows.append({"first": first, "second": second, **vars(found)})
     return rows
+
+
+def _out_of_range(groups: Iterable[dict[str, Samples]]) -> list[str]:
+    """What a reader must know of statistics that only some windows give."""
+    beyond = {name for samples in groups for name, each in samples.items() if np.isinf(each.values).any()}
+    labels = [label for name, label in LABELS.items() if name in beyond]
+    note = (
+        f"In some windows these lie beyond what can be measured: {'; '.join(labels)}. Medians and cumulative curves "
+        "count those windows. Means, deviations, fits and correlations cover only the others, and so are biased."
+    )
+    return [note] if labels else []
 
 
 def _tables(scope: str, groups: Mapping[str, dict[str, Samples]], key: str | None) -> list[Table]:
@@ -108,7 +119,8 @@ def _per_capture(result: CaptureResult) -> Findings:
     tables = _tables("site", {"": samples}, None)
     if len(result.windows) == 1:
         return Findings(tables=tables)
-    return Findings(sections=[Section("Statistics over the windows", tables[:1])], tables=tables[1:])
+    section = Section("Statistics over the windows", [tables[0], *_out_of_range([samples])])
+    return Findings(sections=[section], tables=tables[1:])
 
 
 def _across_captures(results: Sequence[CaptureResult]) -> Findings:
@@ -131,7 +143,7 @@ def _across_captures(results: Sequence[CaptureResult]) -> Findings:
     shown = [fit_table("closest_distributions", "The closest family for each band.", closest)] if closest else []
     shown += [table for table in tables if table.name.endswith("correlation")]
     return Findings(
-        sections=[Section(NAME, [*plots, *shown])],
+        sections=[Section(NAME, [*plots, *_out_of_range(bands.values()), *shown])],
         tables=[table for table in tables if table not in shown],
         methods=[
             "Distributions were fitted by maximum likelihood, and tested by the Kolmogorov-Smirnov distance on windows "
@@ -182,18 +194,26 @@ def _draw(curves: dict[str, dict[str, Samples]], figure: "Figure") -> None:
     legend_above(figure, all_axes, 7 if len(curves) > 1 else 3)
 
 
+def _of_all(share: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    """A cumulative share of the samples in range, as one of them all."""
+    return (np.isneginf(samples).sum() + share * np.isfinite(samples).sum()) / np.count_nonzero(~np.isnan(samples))
+
+
 def _draw_steps(axes: "Axes", samples: np.ndarray, group: str, number: int) -> None:
     values, share = empirical_cdf(samples)
     colour, dashes = COLOURS[number % len(COLOURS)], _LINE_STYLES[number // len(COLOURS) % len(_LINE_STYLES)]
     label = f" {group}"  # Matplotlib leaves out a label that starts with an underscore
-    axes.step(np.r_[values[0], values], np.r_[0, share], where="post", color=colour, linestyle=dashes, label=label)
+    share = _of_all(np.r_[0, share], samples)
+    axes.step(np.r_[values[0], values], share, where="post", color=colour, linestyle=dashes, label=label)
 
 
 def _draw_fit(axes: "Axes", samples: np.ndarray, fit: Fit, number: int) -> "Line2D":
-    low, high = np.nanmin(samples), np.nanmax(samples)
+    low, high = np.percentile(samples[np.isfinite(samples)], [0, 100])
     margin = 0.2 * (high - low) if high - low < 180 else 0.0  # angles end at 180 degrees
     grid = np.linspace(max(low - margin, 0.0) if low >= 0 else low - margin, high + margin, 100)
-    return axes.plot(grid, fit.cdf(grid), "--", color=COLOURS[number % len(COLOURS)], linewidth=0.7)[0]
+    return axes.plot(grid, _of_all(fit.cdf(grid), samples), "--", color=COLOURS[number % len(COLOURS)], linewidth=0.7)[
+        0
+    ]
 
 
 def _name(fit: Fit) -> str:

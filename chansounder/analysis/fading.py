@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from chansounder.analysis.common import in_blocks, median, require_delays, taper_name
+from chansounder.analysis.common import in_blocks, in_range, median, require_delays, taper_name
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Sweeps
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.style import BLUE, GREY, VERMILION
@@ -46,9 +46,14 @@ def _per_window(setup: Setup, sweeps: Sweeps, paths: Paths) -> _Fading:
     kept = within_range(power, setup.settings.dynamic_range_db)
     delay_s, power, span_hz = paths.delay_s[kept], power[kept], float(np.ptp(frequency_hz))
     flattening = (frequency_hz / frequency_hz.mean()) ** (-2 * paths.gain_exponent)
+
+    def coherence_mhz(level: float) -> float:
+        shift_hz = coherence_bandwidth_hz(delay_s, power, level, span_hz)
+        return math.inf if len(power) and math.isnan(shift_hz) else shift_hz / 1e6
+
     of_paths = {
-        "coherence_bandwidth_50_mhz": coherence_bandwidth_hz(delay_s, power, 0.5, span_hz) / 1e6,
-        "coherence_bandwidth_90_mhz": coherence_bandwidth_hz(delay_s, power, 0.9, span_hz) / 1e6,
+        "coherence_bandwidth_50_mhz": coherence_mhz(0.5),
+        "coherence_bandwidth_90_mhz": coherence_mhz(0.9),
         "decay_rate_db_per_ns": decay_rate_db_per_s(delay_s, power) / 1e9,
     }
     return _Fading(power_moments(sweeps.ctf, flattening).mean(axis=0), of_paths)
@@ -64,7 +69,7 @@ def _window_row(setup: Setup, fading: _Fading, profile: DelayProfile) -> dict[st
     return {
         "profile_mean_excess_delay_ns": profile.mean_excess_delay_s(range_db) * 1e9,
         "profile_delay_spread_ns": delay_spread_s(*arrivals) * 1e9,
-        "moment_k_factor_db": k_factor_db if k_factor_db <= range_db else math.nan,
+        "moment_k_factor_db": math.inf if k_factor_db > range_db else k_factor_db,
         **fading.of_paths,
     }
 
@@ -108,13 +113,14 @@ def _per_capture(result: CaptureResult) -> Findings:
     caption = (
         f"Dispersion and fading{': medians over the windows' if len(rows) > 1 else ''}. The profile's figures come "
         "from the APDP instead of the paths. Coherence bandwidths are at correlations of 50% and 90%; a dash means "
-        "that the correlation never falls so far in the band."
+        f"that the correlation never falls so far in the band{', in half of the windows or more' * (len(rows) > 1)}."
     )
     shown = Table.of_rows("fading", caption, [summary], shows_empty=True)
     return Findings(
         sections=[Section(NAME, [plot, shown])],
         tables=[response],
-        window_columns=columns,
+        window_columns={name: in_range(values) for name, values in columns.items()},
+        ranked_columns=columns,
         summary=summary,
         methods=[
             f"Impulse responses are inverse Fourier transforms with a {window} window. The coherence bandwidth "

@@ -64,7 +64,10 @@ def _per_capture(result: CaptureResult) -> Findings:
     loss_db, basis = _window_losses_db(result, *peak_gains_dbi(result))
     if np.isnan(loss_db).all():
         raise Skipped("No signal stands out from the noise." if not result.setup.turning else basis)
-    site_db = -10 * math.log10(np.nanmean(10 ** (-loss_db / 10)))
+    # A window that hears nothing but noise has a loss above the range, and must not drop out of the mean.
+    measured = np.array([window.measured_power > 0 for window in result.windows])
+    ranked_db = np.where(np.isnan(loss_db) & measured, np.inf, loss_db)
+    site_db = -10 * math.log10(np.nanmean(10 ** (-ranked_db / 10)))
     apart_m = distance_m(result)
     free_db = float(free_space_loss_db(apart_m, center_hz(result))) if apart_m > 0 else math.nan
     text = f"The path loss is {site_db:.1f} dB, {basis}"
@@ -80,6 +83,7 @@ def _per_capture(result: CaptureResult) -> Findings:
         warnings=[too_strong] if free_db - site_db > _MOST_GAIN_OVER_FREE_SPACE_DB else [],
         sections=[Section(NAME, [text])],
         window_columns={"path_loss_db": loss_db},
+        ranked_columns={"path_loss_db": ranked_db},
         summary={"distance_m": apart_m, "path_loss_db": site_db, "free_space_loss_db": free_db},
         methods=[f"Path loss is {basis}"],
     )

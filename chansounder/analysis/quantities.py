@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from chansounder.analysis.common import in_range, median, ranked_k_factor_db
 from chansounder.pipeline.results import CaptureResult
+from chansounder.report.content import Column
 
 LABELS = {
     "delay_spread_ns": "RMS delay spread (ns)",
@@ -32,7 +34,14 @@ LARGE_SCALE = ("delay_spread_ns", "azimuth_spread_deg", "zenith_spread_deg", "co
 
 def window_quantities(result: CaptureResult) -> dict[str, np.ndarray]:
     """Values (window,) for each key of LABELS. They are NaN where an analysis was skipped."""
-    added = {name: column for found in result.findings.values() for name, column in found.window_columns.items()}
+    return {name: in_range(values) for name, values in ranked_quantities(result).items()}
+
+
+def ranked_quantities(result: CaptureResult) -> dict[str, np.ndarray]:
+    """The same, with an infinity for each value that is above or below the range."""
+    added: dict[str, Column] = {"k_factor_db": ranked_k_factor_db(result)}
+    for found in result.findings.values():
+        added |= {**found.window_columns, **found.ranked_columns}
 
     def values(name: str) -> np.ndarray:
         if name in added:
@@ -44,13 +53,15 @@ def window_quantities(result: CaptureResult) -> dict[str, np.ndarray]:
 
 
 def describe(name: str, values: np.ndarray) -> dict[str, float | str]:
-    """A table's row on the finite values. The logarithms, which channel models list, need positive ones."""
+    """A table's row on ranked values. The logarithms, which channel models list, need positive ones."""
     known = values[np.isfinite(values)]
     row: dict[str, float | str] = {"quantity": name, "samples": len(known)}
     row["mean"], row["std"] = mean_and_std(known)
-    row |= zip(("min", "median", "max"), np.percentile(known, [0, 50, 100]).tolist(), strict=True)
+    lowest, highest = in_range(np.array([np.nanmin(values), np.nanmax(values)])).tolist()
+    row |= {"min": lowest, "median": median(values), "max": highest}
     positive = (known > 0).all() and not name.endswith("_db")
     row["log10_mean"], row["log10_std"] = mean_and_std(np.log10(known) if positive else known[:0])
+    row["out_of_range"] = int(np.isinf(values).sum())
     return row
 
 

@@ -91,6 +91,8 @@ class Findings:
     """Saved but not shown. A table in a section is both."""
     window_columns: Mapping[str, Column] = field(default_factory=dict)
     """(window,) each, for statistics.csv."""
+    ranked_columns: Mapping[str, Column] = field(default_factory=dict)
+    """Some of those again, with an infinity where NaN stands for a value above or below the range. For medians."""
     path_columns: Mapping[str, Column] = field(default_factory=dict)
     """The paths of all windows end to end, for paths.csv."""
     files: Mapping[str, str] = field(default_factory=dict)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from chansounder.analysis.common import median
+from chansounder.analysis.common import median, ranked_k_factor_db
 from chansounder.pipeline.results import CaptureResult, Window
 from chansounder.report.content import Column, Table
 from processing.statistics.spreads import decibels
@@ -72,6 +72,11 @@ def window_columns(result: CaptureResult) -> dict[str, np.ndarray]:
 def key_figures(result: CaptureResult) -> dict[str, Any]:
     """What the capture is, the medians over its windows, and the central window's strongest path."""
     capture, columns = result.setup.capture, window_columns(result)
+    columns["k_factor_db"] = ranked_k_factor_db(result)
+    for name in ("power_db", "diffuse_power_db"):  # where none was found, it is below the range
+        columns[name] = np.where(
+            np.isnan(columns[name]) & ~np.isnan(columns["measured_power_db"]), -np.inf, columns[name]
+        )
     paths = path_columns([result.windows[result.central]])
     return {
         "site": capture.info.site,

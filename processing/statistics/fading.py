@@ -32,14 +32,14 @@ def power_moments(ctf: np.ndarray, flattening: np.ndarray | float = 1.0) -> np.n
 def moment_k_factor_db(mean_power: float, mean_squared_power: float, noise_power: float = 0.0) -> float:
     """Ricean K from the means of |H|^2 and |H|^4 (Greenstein et al. 1999), with the noise taken off the diffuse part.
 
-    NaN when the fading is as deep as Rayleigh's or deeper, and when noise explains half of it or more.
+    -inf when the fading is as deep as Rayleigh's or deeper, and +inf when noise explains half of it or more.
     """
     steady_squared = 2 * mean_power**2 - mean_squared_power
     if not steady_squared > 0:
-        return math.nan
+        return -math.inf
     steady = math.sqrt(steady_squared)
     diffuse = mean_power - steady - noise_power
-    return float(decibels(steady / diffuse)) if diffuse > max(noise_power, 1e-9 * mean_power) else math.nan
+    return float(decibels(steady / diffuse)) if diffuse > max(noise_power, 1e-9 * mean_power) else math.inf
 
 
 def coherence_bandwidth_hz(delay_s: np.ndarray, power: np.ndarray, level: float, span_hz: float) -> float:

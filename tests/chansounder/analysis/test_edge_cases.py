@@ -13,8 +13,8 @@ from tests.support.echoes import (
     sweeps,
     window_column,
 )
-from tests.support.planted import grid_m
-from tests.support.processed import write_capture
+from tests.support.planted import grid_m, make_paths, plane_waves
+from tests.support.processed import BAND_HZ, noisy, processed, write_capture
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -105,3 +105,39 @@ def test_a_grid_of_windows_gets_every_section_and_figure(tmp_path):
     path = room_capture(tmp_path, images(), grid_m((5, 6), 0.005))
     done = plotted(path, *WITHOUT_MODELS, window="4x4")
     assert {"Changes across the array", "Births and deaths", "Scatterers", "Distributions"} <= set(done.sections)
+
+
+def stretches(folder, echo_db):
+    """A line of three positions for each level of an echo 20 ns late. NaN is no echo, and None no signal at all."""
+    position_m = grid_m((1, 3), 0.005)
+    levels = [[] if db is None else [-60] if np.isnan(db) else [-60, -60 + db] for db in echo_db]
+    planted = [make_paths([10, 30][: len(each)], power_db=each) for each in levels]
+    ctf = np.vstack([plane_waves(paths, BAND_HZ, position_m) for paths in planted])
+    path = write_capture(folder, noisy(ctf, -110), BAND_HZ, grid_m((1, len(ctf)), 0.005))
+    return processed([path], folder / "r", window=3, stride=3, figures=len(echo_db) > 5)
+
+
+def test_a_value_out_of_range_keeps_its_rank_in_medians(tmp_path):
+    results = stretches(tmp_path, [0, -1, -2, -3, -6, *[np.nan] * 4])
+    echo = 10**-0.6
+    coherence_mhz = np.arccos((0.81 * (1 + echo) ** 2 - 1 - echo**2) / (2 * echo)) / (2 * np.pi * 20e-3)
+    for name, middle in {
+        "k_factor_db": 6,
+        "moment_k_factor_db": -10 * np.log10((1 + echo) / np.hypot(1, echo) - 1),
+        "coherence_bandwidth_90_mhz": coherence_mhz,
+    }.items():
+        assert np.isnan(results.statistics[name][5:]).all()
+        assert results.summary["captures"][0][name] == pytest.approx(middle, rel=0.02)
+        for scope in ("site", "band"):
+            table = results.tables[f"{scope}_statistics"]
+            row = {key: column[list(table["quantity"]).index(name)] for key, column in table.items()}
+            assert row["median"] == pytest.approx(middle, rel=0.02) and np.isnan(row["max"])
+            assert row["out_of_range"] >= 4 and row["samples"] + row["out_of_range"] == 9
+    assert results.tables["comparison"]["coherence_bandwidth_90_mhz"] == pytest.approx([coherence_mhz], rel=0.02)
+    assert results.summary["captures"][0]["coherence_bandwidth_50_mhz"] is None  # in range in four windows only
+    assert "beyond what can be measured" in results.report.read_text(encoding="utf-8")
+
+
+def test_windows_of_noise_count_in_a_sites_power(tmp_path):
+    (found,) = stretches(tmp_path, [np.nan, None, None, None]).summary["captures"]
+    assert found["path_loss_db"] == pytest.approx(66.02, abs=0.05) and found["power_db"] is None

@@ -18,10 +18,10 @@ def test_moments_give_the_k_factor_of_ricean_fading(k_db):
     assert moment_k_factor_db(*moments, noise_power=0.5) == pytest.approx(k_db, abs=0.2)
 
 
-def test_moments_give_no_k_factor_without_fading_or_without_a_steady_part():
-    assert np.isnan(moment_k_factor_db(*power_moments(ricean(1, 0)).mean(axis=0)))
-    assert np.isnan(moment_k_factor_db(*power_moments(ricean(1, 0.01)).mean(axis=0), noise_power=0.01))
-    assert np.isnan(moment_k_factor_db(1.0, 2.5))
+def test_the_k_factor_by_moments_is_out_of_range_without_fading_or_without_a_steady_part():
+    assert moment_k_factor_db(*power_moments(ricean(1, 0)).mean(axis=0)) == np.inf
+    assert moment_k_factor_db(*power_moments(ricean(1, 0.01)).mean(axis=0), noise_power=0.01) == np.inf
+    assert moment_k_factor_db(1.0, 2.5) == -np.inf
 
 
 @pytest.mark.parametrize("level", [0.5, 0.9, 0.05])
