@@ -77,6 +77,12 @@ def by_band(
     }
 
 
+def told_apart(labelled: Sequence[tuple[str, CaptureResult]]) -> dict[str, CaptureResult]:
+    """The captures by their labels. Those that share one get their own names added."""
+    labels = [label for label, _ in labelled]
+    return {label if labels.count(label) == 1 else f"{label} ({each.name})": each for label, each in labelled}
+
+
 def require_delays(setup: Setup) -> None:
     if not setup.capture.info.has_phase:
         raise Skipped("The sweeps hold no phase, so they give no delays.")

@@ -19,6 +19,7 @@ def _row(band: str, result: CaptureResult) -> dict[str, float | str]:
     summary = {name: value for found in result.findings.values() for name, value in found.summary.items()}
     quantities = ranked_quantities(result)
     return {
+        "capture": result.name,
         "band": band,
         "site": result.setup.capture.info.site,
         "center_ghz": center_hz(result) / 1e9,

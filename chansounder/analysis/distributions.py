@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from chansounder.analysis.common import by_band
+from chansounder.analysis.common import by_band, told_apart
 from chansounder.analysis.drawing import first_column, legend_above, panels
 from chansounder.analysis.quantities import LABELS, LARGE_SCALE, describe, ranked_quantities
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
@@ -130,8 +130,9 @@ def _across_captures(results: Sequence[CaptureResult]) -> Findings:
         raise Skipped(f"A distribution needs {LEAST_SAMPLES} windows or sites in one band that give a statistic.")
     plots = [_plot("distributions", "over all the windows of each band", bands)]
     for number, (band, members) in enumerate(sites.items(), 1):
-        by_site = {member.setup.capture.info.site: _samples([member]) for member in members}
-        if 1 < len(members) == len(by_site) and any(map(_drawable, by_site.values())):
+        named = told_apart([(member.setup.capture.info.site, member) for member in members])
+        by_site = {site: _samples([member]) for site, member in named.items()}
+        if len(members) > 1 and any(map(_drawable, by_site.values())):
             plots.append(_plot(f"distributions_band_{number}", f"over the windows of each site in {band}", by_site))
     tables = _tables("band", bands, "band")
     closest = [

@@ -56,12 +56,13 @@ def _curves(result: CaptureResult) -> Curves:
 
 
 def _across_captures(results: Sequence[CaptureResult]) -> Findings:
-    sites: dict[str, dict[str, CaptureResult]] = {}
+    sites: dict[str, list[tuple[str, CaptureResult]]] = {}
     for band, members in common.by_band(results, common.has_paths).items():
         for member in members:
-            sites.setdefault(member.setup.capture.info.site, {})[band] = member
+            sites.setdefault(member.setup.capture.info.site, []).append((band, member))
     plots = []
-    for number, (site, measured) in enumerate(sites.items(), 1):
+    for number, (site, labelled) in enumerate(sites.items(), 1):
+        measured = common.told_apart(labelled)
         bands = {band: _curves(member) for band, member in measured.items()} if len(measured) > 1 else {}
         if labels := list(dict.fromkeys(each for curves in bands.values() for each in curves)):
             draw, height_in = partial(_draw, labels, bands), 0.5 + 1.7 * -(-len(labels) // 3)

@@ -85,3 +85,14 @@ def test_the_bands_of_a_site_are_drawn_together_each_at_its_own_level(tmp_path):
     plot.draw(figure := Figure(layout="constrained"))
     low, high = next(axes.lines for axes in figure.axes if axes.get_ylabel() == "Path power (dB)")
     assert low.get_xydata() - high.get_xydata() == pytest.approx(np.array([[0, 6.02]]), abs=0.05)
+
+
+def test_two_captures_of_one_site_and_band_are_told_apart(tmp_path):
+    paths = [
+        room_capture(tmp_path, [(TX_M, 0, 0)], grid_m((3, 3), 0.005)).rename(tmp_path / f"{day}.h5")
+        for day in ("monday", "friday")
+    ]
+    done = analysed(paths, COMPARISON, OVERLAYS)
+    assert table_of(done, "comparison")["capture"].tolist() == ["monday", "friday"]
+    done.sections[OVERLAYS.name].blocks[0].draw(figure := Figure(layout="constrained"))
+    assert [line.get_label() for line in figure.axes[0].lines] == [" band (monday)", " band (friday)"]
