@@ -43,7 +43,7 @@ def find_paths(setup: Setup, sweeps: Sweeps, start: Paths | None = None) -> Path
     settings, info = setup.settings, setup.capture.info
     if setup.method == "none":
         return _no_paths()
-    if len(sweeps.ctf) < len(setup.capture.position_m) and not sweeps.ctf.any():
+    if not sweeps.ctf.any():
         return _no_paths("The sweeps hold only zeros, so nothing was measured there.")
     phase_center_m = info.moving_antenna.phase_center_m if info.moving_antenna and setup.turning else None
     if setup.method == "power":
@@ -124,7 +124,7 @@ class _Chain:
 def estimate_captures(
     plans: Sequence[Plan], analyses: Sequence[Analysis], workers: Workers, scratch: Path
 ) -> tuple[list[CaptureResult], list[str]]:
-    """The results, and why any capture has none. It is an error only if the estimator refuses them all."""
+    """The results, and why any capture has none. It is an error only if all are refused."""
     checkpoints = [Checkpoint.of(plan, scratch) for plan in plans]
     windows: list[dict[int, Window]] = [{} for _ in plans]
     chains = deque(
@@ -137,6 +137,12 @@ def estimate_captures(
         say(f"Carrying on: the paths of {known} of {total} windows are known already.")
     with progress("Finding paths", total) as advance:
         refusals = _run_chains(chains, analyses, workers, advance)
+    for plan, found in zip(plans, windows, strict=True):
+        if plan not in refusals and not any(window.measured_power for window in found.values()):
+            refusals[plan] = (
+                f"{plan.result.name}: The sweeps are all zeros, so nothing was measured. "
+                "Check the RF power and the file."
+            )
     if len(refusals) == len(plans):
         raise InputError(refusals[plans[0]])
     results = [

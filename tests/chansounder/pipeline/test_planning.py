@@ -5,6 +5,7 @@ import pytest
 
 from acquisition.antenna import Antenna
 from acquisition.capture.flags import Flag
+from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector, wrap_deg
 from tests.support.planted import grid_m, make_paths, plane_waves
 from tests.support.processed import BAND_HZ, ROOM, noisy, processed, write_capture, write_room
@@ -159,3 +160,18 @@ def test_a_window_of_zeros_has_no_paths_and_spoils_no_other(tmp_path):
     ctf = noisy(plane_waves(ROOM, BAND_HZ, position_m)) * (np.arange(18) >= 9)[:, None]
     results = processed(write_capture(tmp_path, ctf, BAND_HZ, position_m), tmp_path, window=3, stride=3)
     assert list(results.statistics["path_count"]) == [0, 3] and warned(results, "only zeros")
+
+
+@pytest.mark.parametrize(("has_phase", "window"), [(False, "whole"), (False, 3), (True, 3)])
+def test_nothing_but_zeros_is_an_error_however_it_is_processed(tmp_path, has_phase, window):
+    path = write_capture(tmp_path, np.zeros((6, 101)), BAND_HZ, grid_m((6, 1), 4e-3), has_phase=has_phase)
+    with pytest.raises(InputError, match="all zeros"):
+        processed(path, tmp_path, window=window)
+
+
+def test_only_magnitudes_may_lie_on_uneven_frequencies(tmp_path):
+    uneven_hz, ctf = np.geomspace(20e9, 40e9, 101), np.full(101, 1e-3)
+    results = processed(write_capture(tmp_path, ctf, uneven_hz, has_phase=False), tmp_path)
+    assert results.statistics["path_loss_db"] == pytest.approx(60)
+    with pytest.raises(InputError, match="evenly spaced"):
+        processed(write_capture(tmp_path, ctf, uneven_hz, site="phased"), tmp_path)
