@@ -92,6 +92,12 @@ def require_delays(setup: Setup) -> None:
         raise Skipped(str(error)) from error
 
 
+def require_absolute_delays(setup: Setup) -> None:
+    require_delays(setup)
+    if setup.relative_delays:
+        raise Skipped("The receiver was not triggered, so its delays say nothing of a path's length.")
+
+
 def has_paths(result: CaptureResult) -> bool:
     return any(len(window.paths) for window in result.windows)
 
@@ -132,7 +138,7 @@ def in_room(result: CaptureResult) -> tuple[WindowLayout, np.ndarray]:
     """The windows and the fixed antenna (3,), in room coordinates, if delays can be compared with the room."""
     if result.far_end_m is None or result.room_offset_m is None:
         raise Skipped("The capture does not say where the antennas stood. Give the site's `tx` and `rx`.")
-    require_delays(result.setup)
+    require_absolute_delays(result.setup)
     if not result.setup.capture.info.calibrated:
         raise Skipped("The sweeps are not calibrated, so their delays include the cables.")
     if distance_m(result) * frequency_step_hz(result.setup.capture.frequency_hz) >= SPEED_OF_LIGHT_M_S:

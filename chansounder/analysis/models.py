@@ -45,7 +45,7 @@ _LEAST_PATHS, _MOST_PATHS = 3, 150
 
 
 def _per_capture(result: CaptureResult) -> Findings:
-    common.require_delays(result.setup)
+    common.require_absolute_delays(result.setup)
     common.require_paths(result)
     require_calibration(result.setup)
     windows = _windows(result)

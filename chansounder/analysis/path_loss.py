@@ -11,7 +11,7 @@ import numpy as np
 from chansounder.analysis import directional, line_of_sight
 from chansounder.analysis.common import by_band, center_hz, distance_m, peak_gains_dbi, summary_of
 from chansounder.analysis.drawing import first_column, legend_above, panels, plain_log_x
-from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Skipped
+from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Skipped, is_described
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.style import BLACK, BLUE, GREY, VERMILION
 from processing.paths import Paths
@@ -71,8 +71,8 @@ def _per_capture(result: CaptureResult) -> Findings:
     apart_m = distance_m(result)
     free_db = float(free_space_loss_db(apart_m, center_hz(result))) if apart_m > 0 else math.nan
     text = f"The path loss is {site_db:.1f} dB, {basis}"
-    if info.fixed_antenna is None or info.moving_antenna is None:
-        text += " The capture does not name both antennas: an unnamed one's gain is still in this figure."
+    if not (is_described(info.fixed_antenna) and is_described(info.moving_antenna)):
+        text += " The capture does not give a gain for both antennas: any that is not given is still in this figure."
     if math.isfinite(free_db):
         text += f" Free space over the same {apart_m:.2f} m loses {free_db:.1f} dB."
     too_strong = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from acquisition.campaign.processing import ProcessingSection, format_counts
 from acquisition.capture.reader import Capture
-from chansounder.pipeline.results import CaptureResult, Method, Setup, antenna_pointing_deg
+from chansounder.pipeline.results import CaptureResult, Method, Setup, antenna_pointing_deg, is_described
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector, wrap_deg
 from processing.spatial.layout import WindowLayout
@@ -15,6 +15,8 @@ from processing.windows import Grid, cut_windows, find_grid
 
 _FLAT_RAD = 0.1  # an extent with less RMS phase than this is no aperture
 _STILL_DEG = 0.2
+_BEAM_CONTRAST = 10.0  # of the strongest pointing over the median one: more than fading explains
+_FACING_AWAY = 0.01  # sine of the angle behind the array
 _DIRECTIVE = ("horn", "table")
 
 Windows = tuple[list[np.ndarray], WindowLayout]
@@ -36,7 +38,7 @@ def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Pl
     grid = grid and grid.select(rows)
     pointing_deg = capture.commanded_pointing_deg[rows]
     turning = bool((np.ptp(wrap_deg(pointing_deg - pointing_deg[0]), axis=0) > _STILL_DEG).any())
-    method, remarks = _method(capture, settings, turning)
+    method, remarks = _method(capture, rows, settings, turning)
     warnings += remarks
 
     misfit = ""
@@ -58,12 +60,13 @@ def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Pl
     rank, normal = _extent(capture.commanded_position_m[fullest], float(capture.frequency_hz.mean()))
     front = _front(capture, settings, normal, fullest) if rank == 2 and not turning else None
     antenna = capture.info.moving_antenna
-    if method == "power" and antenna is not None and antenna.kind == "isotropic" and not antenna.gain_dbi:
-        antenna = None  # a campaign's default, which cannot be the antenna whose beam the sweeps trace
+    if not is_described(antenna) and (method == "power" or not turning):
+        antenna = None  # only on a turntable's arm does it stand for something: an antenna without a beam
     removed = method != "none" and (turning or (settings.remove_pattern and rank >= 2))
     if settings.remove_pattern and (antenna is None or not removed):
         lacking = "the capture does not describe the antenna" if antenna is None else "the paths have no full direction"
         warnings.append(f"The antenna's pattern stays in the path powers, because {lacking}.")
+    warnings += _facing_away(capture, settings, members) if rank in (1, 2) and not turning else []
     pattern = antenna.pattern() if antenna is not None and removed else None
     setup = Setup(capture, settings, method, turning, pattern, rank, front)
     notes = [*capture.health_notes(), *warnings]
@@ -86,8 +89,8 @@ def _rows_in_use(capture: Capture, settings: ProcessingSection) -> tuple[np.ndar
     return np.flatnonzero(~flagged), ["The flagged sweeps were left out. `--flagged keep` takes them in."]
 
 
-def _method(capture: Capture, settings: ProcessingSection, turning: bool) -> tuple[Method, list[str]]:
-    info, antenna = capture.info, capture.info.moving_antenna
+def _method(capture: Capture, rows: np.ndarray, settings: ProcessingSection, turning: bool) -> tuple[Method, list[str]]:
+    info = capture.info
     if settings.method == "power" and not turning:
         raise InputError(
             f"The power method needs an antenna that turns, and that of {capture.name} does not. Use the sage method."
@@ -97,14 +100,26 @@ def _method(capture: Capture, settings: ProcessingSection, turning: bool) -> tup
     if not turning or settings.method == "power":
         return settings.method, []
     in_one_place = not np.ptp(capture.commanded_position_m, axis=0).any()
-    described = antenna is not None and (antenna.kind in _DIRECTIVE or bool(antenna.phase_center_m))
     if not info.phase_coherent and capture.elements == 1:
         cause = "Phase does not carry over from one pointing to the next"
-    elif in_one_place and not described and capture.elements == 1:
+    elif in_one_place and capture.elements == 1 and not _pattern_known(capture, rows):
         cause = "The turning antenna's pattern is not given (`antennas` in the campaign file)"
     else:
         return settings.method, []
     return "power", [f"{cause}, so paths were found as peaks of power, no finer than the beam."]
+
+
+def _pattern_known(capture: Capture, rows: np.ndarray) -> bool:
+    """Off the axis, an antenna without a beam forms a circular array. The sweeps show whether it has none."""
+    antenna = capture.info.moving_antenna
+    if antenna is None or antenna.kind in _DIRECTIVE:
+        return antenna is not None
+    if not antenna.phase_center_m:
+        return False
+    if antenna.kind != "isotropic":
+        return True
+    power = np.mean(np.abs(capture.read_ctf(rows)) ** 2, axis=1)
+    return bool(power.max() <= _BEAM_CONTRAST * np.median(power))
 
 
 def _sliding(capture: Capture, rows: np.ndarray, grid: Grid | None, settings: ProcessingSection) -> Windows:
@@ -161,3 +176,18 @@ def _front(capture: Capture, settings: ProcessingSection, normal: np.ndarray, ro
         facing = unit_vector(*antenna_pointing_deg(capture, rows)[0])
         side = facing if abs(facing @ normal) > 0.01 else side
     return normal * np.sign(side @ normal) + 0.0
+
+
+def _facing_away(capture: Capture, settings: ProcessingSection, members: Sequence[np.ndarray]) -> list[str]:
+    """`front` stays where it is when the stage turns an array from one pose to the next."""
+    antenna = capture.info.moving_antenna
+    if settings.front is None or antenna is None or antenna.kind not in _DIRECTIVE:
+        return []
+    facing = unit_vector(*antenna_pointing_deg(capture, np.array([rows[0] for rows in members])).T)
+    if not (count := np.count_nonzero(facing @ side_vector(settings.front) < -_FACING_AWAY)):
+        return []
+    where = f" in {count} of {len(members)} windows" if len(members) > 1 else ""
+    return [
+        f"The antenna faces away from the front {settings.front}{where}, so the paths that it faces are reported as "
+        "their mirror images. Check `front` and the antenna's `pointing`."
+    ]

@@ -18,6 +18,7 @@ from processing.statistics.spreads import PathStatistics
 from processing.windows import Grid
 
 if TYPE_CHECKING:
+    from acquisition.antenna import Antenna
     from acquisition.capture.reader import Capture
 
 Method = Literal["sage", "classic", "power", "none"]
@@ -53,10 +54,20 @@ class Setup:
     front: np.ndarray | None
     """(3,): for a planar array, its unit normal on the side where paths are reported."""
 
+    @property
+    def relative_delays(self) -> bool:
+        """Whether delays count from an arbitrary zero, as those of a sub-band receiver without a trigger do."""
+        return not self.capture.info.settings.get("subband", {}).get("receiver", {}).get("triggered", True)
+
     def read(self, rows: np.ndarray) -> Sweeps:
         capture = self.capture
         ctf = capture.read_ctf(rows, correct_drift=self.settings.drift_correction)
         return Sweeps(ctf, capture.frequency_hz, capture.position_m[rows], antenna_pointing_deg(capture, rows))
+
+
+def is_described(antenna: "Antenna | None") -> bool:
+    """A campaign that names no antenna stores an isotropic one of 0 dBi, which says nothing of the real one."""
+    return antenna is not None and (antenna.kind != "isotropic" or antenna.gain_dbi != 0)
 
 
 def antenna_pointing_deg(capture: "Capture", rows: np.ndarray) -> np.ndarray:

@@ -73,8 +73,10 @@ def describe_array(result: CaptureResult) -> str:
     return f"{counted(places, 'position')} on a {shape} {listed(grid.names)}, {steps} mm apart"
 
 
-def _antenna(antenna: Antenna | None) -> str:
+def _antenna(antenna: Antenna | None, has_beam: bool = False) -> str:
     antenna = antenna or Antenna()
+    if has_beam and antenna.kind == "isotropic":
+        return "of unknown pattern" + (f" ({antenna.gain_dbi:.3g} dBi)" if antenna.gain_dbi else " and gain")
     kind = {"horn": "a horn", "biconical": "biconical", "table": "given by a table of gains"}.get(antenna.kind)
     width = "" if antenna.beamwidth_deg is None else f", {antenna.beamwidth_deg:g}° beamwidth"
     return f"{kind or 'taken as isotropic'} ({antenna.gain_dbi:.3g} dBi{width})"
@@ -99,8 +101,9 @@ def _measurement(result: CaptureResult) -> list[str]:
     sentences.append(f"Sweeps of {sweep} were taken at {describe_array(result)}.")
     if info.moving_antenna is not None or info.fixed_antenna is not None:
         moving, fixed = ("receiving", "transmitting")[:: 1 if info.moves == "rx" else -1]
+        by_power = result.setup.turning and result.setup.method in ("power", "none")
         sentences.append(
-            f"The {moving} antenna, at which angles are given, was {_antenna(info.moving_antenna)}, "
+            f"The {moving} antenna, at which angles are given, was {_antenna(info.moving_antenna, by_power)}, "
             f"and the {fixed} antenna {_antenna(info.fixed_antenna)}."
         )
     sentences.append(calibration_sentence(result))

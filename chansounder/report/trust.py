@@ -106,7 +106,9 @@ def _too_sparse(result: CaptureResult) -> list[str]:
     setup = result.setup
     if result.grid is None or not setup.rank or setup.method not in ("sage", "classic"):
         return []
-    step = float(np.nanmax(result.grid.step_m) * setup.capture.frequency_hz.mean() / SPEED_OF_LIGHT_M_S)
+    # The steps between windows do not count, such as those between the poses of a sub-band sounder's array.
+    spanned = np.ptp(result.grid.index[np.isin(result.rows, result.windows[result.central].rows)], axis=0) > 0
+    step = float(result.grid.step_m[spanned].max(initial=0.0) * setup.capture.frequency_hz.mean() / SPEED_OF_LIGHT_M_S)
     if step <= 0.5 * _SPACING_SLACK:
         return []
     return [
@@ -129,7 +131,7 @@ def _impossible_delays(result: CaptureResult) -> list[str]:
     """Signs that echoes have wrapped around the delay range, or that the calibration or the site is wrong."""
     paths, figures = result.windows[result.central].paths, trust_figures(result)
     delay_ns, range_ns = paths.delay_s * 1e9, figures["delay_range_ns"]
-    direct_ns = 1e9 * link_distance_m(result) / SPEED_OF_LIGHT_M_S
+    direct_ns = np.nan if result.setup.relative_delays else 1e9 * link_distance_m(result) / SPEED_OF_LIGHT_M_S
     if not np.isfinite(delay_ns).any() or result.setup.method == "classic":
         return []
     wrapped = f"Delays repeat every {range_ns:.4g} ns"

@@ -175,3 +175,47 @@ def test_only_magnitudes_may_lie_on_uneven_frequencies(tmp_path):
     assert results.statistics["path_loss_db"] == pytest.approx(60)
     with pytest.raises(InputError, match="evenly spaced"):
         processed(write_capture(tmp_path, ctf, uneven_hz, site="phased"), tmp_path)
+
+
+@pytest.mark.parametrize("gain_dbi", [0.0, 20.0])
+def test_a_phase_centre_alone_does_not_describe_a_turned_horn(tmp_path, gain_dbi):
+    antenna = Antenna(gain_dbi=gain_dbi, phase_center_m=1e-4)
+    results = processed(write_turntable(tmp_path, moving_antenna=antenna), tmp_path)
+    assert results.paths["azimuth_deg"][:2] == pytest.approx(LEVEL.azimuth_deg, abs=2)
+    assert results.paths["power_db"][0] == pytest.approx(LEVEL.power_db[0] + 20 - gain_dbi, abs=0.5)
+    assert "was of unknown pattern" in results.summary["methods"][0]
+
+
+def test_an_antenna_without_a_beam_on_a_turntables_arm_is_a_circular_array(tmp_path, paths_only):
+    pointing_deg = np.column_stack([np.arange(-180.0, 180.0, 10.0), np.full(36, 90.0)])
+    ctf = noisy(plane_waves(LEVEL, BAND_HZ, 0.02 * unit_vector(*pointing_deg.T)))
+    path = write_capture(tmp_path, ctf, BAND_HZ, None, pointing_deg, moving_antenna=Antenna(phase_center_m=0.02))
+    assert processed(path, tmp_path).paths["azimuth_deg"] == pytest.approx(LEVEL.azimuth_deg, abs=0.3)
+
+
+def test_a_campaigns_default_antenna_does_not_pass_for_a_description(tmp_path):
+    path = write_room(tmp_path, (3, 3), moving_antenna=Antenna(), fixed_antenna=Antenna())
+    results = processed(path, tmp_path, remove_pattern=True)
+    assert warned(results, "does not describe the antenna") and "taken out" not in results.summary["methods"][1]
+    assert "is still in this figure" in results.report.read_text(encoding="utf-8")
+
+
+def test_a_front_behind_the_horn_gives_a_warning(tmp_path, paths_only):
+    path = write_room(tmp_path, (3, 3), moving_antenna=HORN.model_copy(update={"pointing_deg": (0.0, 30.0)}))
+    assert [warned(processed(path, tmp_path, front=side), "faces away") for side in ("+z", "-z")] == [False, True]
+
+
+def test_the_steps_between_poses_of_unrelated_phase_cause_no_grating_lobes(tmp_path, paths_only):
+    for site, step_m in (("dense", 5e-3), ("sparse", 9e-3)):
+        elements_m, poses_m = grid_m((1, 4), step_m), grid_m((3, 1), 0.05)
+        ctf = noisy([plane_waves(LEVEL, BAND_HZ, elements_m)] * 3)
+        path = write_capture(tmp_path, ctf, BAND_HZ, poses_m, elements_m=elements_m, phase_coherent=False, site=site)
+        assert warned(processed(path, tmp_path), "wavelengths apart") == (site == "sparse")
+
+
+def test_delays_without_a_trigger_are_not_compared_with_the_room(tmp_path):
+    settings = {"subband": {"receiver": {"triggered": False}}}
+    results = processed(write_room(tmp_path, (3, 3), settings=settings, tx_m=(9, 1, 1), rx_m=(1, 1, 1)), tmp_path)
+    (found,) = results.summary["captures"]
+    assert "direct_path" not in found and not warned(results, "earlier than")
+    assert all("not triggered" in found["skipped"][name] for name in ("Line of sight", "Scatterers", "Channel models"))
