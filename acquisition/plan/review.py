@@ -8,6 +8,7 @@ from acquisition.campaign.schema import Campaign
 from acquisition.campaign.section import Key, KeyProblem, Problem
 from acquisition.plan.job import BandPlan
 from acquisition.positioner.build import approach_problems
+from acquisition.rigs import rig_name
 from acquisition.scans.scan import check_limits
 from drivers.pose import AXES, Pose
 from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S, aperture_m, wrap_deg
@@ -119,14 +120,18 @@ def _window_problems(campaign: Campaign, plan: BandPlan) -> list[Problem]:
 
 
 def _spacing_warnings(campaign: Campaign, plan: BandPlan) -> list[Problem]:
-    spacing_m, wavelength_m = plan.scan.spacing_m, SPEED_OF_LIGHT_M_S / plan.band.center_hz
+    spacing_m, key = plan.scan.spacing_m, scan_key(campaign, plan.index)
+    if not plan.sweep.phase_coherent:  # the poses form no array, and only the elements give directions
+        offset_m, key = plan.sweep.element_offset_m, ("instruments", rig_name(campaign), "array", "step")
+        spacing_m = math.dist(*offset_m[:2]) if len(offset_m) > 1 else None
+    wavelength_m = SPEED_OF_LIGHT_M_S / plan.band.center_hz
     if spacing_m is None or spacing_m <= _SPACING_ROUNDING * wavelength_m / 2:
         return []
     message = (
         f"a spacing of {spacing_m * 1e3:.4g} mm is {spacing_m / wavelength_m:.2f} wavelengths in the band "
         f"{plan.band.name}. Beyond half a wavelength ({wavelength_m / 2 * 1e3:.4g} mm), directions can be ambiguous"
     )
-    return [Problem(scan_key(campaign, plan.index), message, only_warning=True)]
+    return [Problem(key, message, only_warning=True)]
 
 
 def _delay_warnings(campaign: Campaign, plan: BandPlan) -> list[Problem]:

@@ -86,3 +86,10 @@ def test_one_place_cannot_be_the_centre_of_two_scans(moves, warned):
     aside = {"kind": "single", "moves": moves, "center": {"x": "200 mm"}}
     warnings = planned({"bands": [band, band | {"name": "b", "scan": aside}]}).warnings
     assert any("a and b are centred 200 mm apart" in warning for warning in warnings) == warned
+
+
+def test_a_sub_band_sounder_is_warned_of_its_elements_spacing_and_not_its_scans():
+    sounder = {"instruments.vna": None, "bands.0.points": None, "bands.0.if_bandwidth": None, "scan.step": "20 mm"}
+    for step, expected in {"5 mm": [], "6 mm": [True]}.items():
+        warnings = planned(sounder | {"instruments.subband.array.step": step}).warnings
+        assert ["array.step: a spacing of 6 mm" in each for each in warnings if "ambiguous" in each] == expected
