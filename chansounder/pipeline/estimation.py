@@ -23,6 +23,7 @@ from processing.line_array import level_arrivals
 from processing.paths import Paths
 from processing.sage import Classic, estimate
 from processing.spatial.layout import WindowLayout
+from processing.statistics.profiles import delay_profile
 from processing.statistics.spreads import path_statistics
 
 # Longer chains have fewer cold starts, and more chains keep more workers busy.
@@ -71,6 +72,9 @@ def find_paths(setup: Setup, sweeps: Sweeps, start: Paths | None = None) -> Path
         start=start if info.phase_coherent else None,
         classic=classic if setup.method == "classic" else None,
     )
+    if setup.method == "classic":  # it knows no noise, which would then count as signal in path loss and capacity
+        profile = delay_profile(sweeps.ctf, sweeps.frequency_hz)
+        paths = replace(paths, noise_power=profile.noise_power / profile.noise_gain)
     return paths if settings.front is None else level_arrivals(paths, side_vector(settings.front))
 
 

@@ -219,3 +219,9 @@ def test_delays_without_a_trigger_are_not_compared_with_the_room(tmp_path):
     (found,) = results.summary["captures"]
     assert "direct_path" not in found and not warned(results, "earlier than")
     assert all("not triggered" in found["skipped"][name] for name in ("Line of sight", "Scatterers", "Channel models"))
+
+
+def test_the_classic_method_does_not_take_noise_for_signal(tmp_path):
+    path = write_room(tmp_path, (7, 7), make_paths([10.2], 30.0, 60.0, -60.0), noise_db=-57.0)
+    results = processed(path, tmp_path, method="classic", max_paths=2, iterations=1)
+    assert results.statistics["path_loss_db"] == pytest.approx(60, abs=0.7) and warned(results, "Noise hides")
