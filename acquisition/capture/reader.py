@@ -1,7 +1,9 @@
 """A capture, opened for reading."""
 
+import copy
 import hashlib
 import html
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from acquisition.campaign.quantities import format_frequency
 from acquisition.capture import layout
+from acquisition.capture.info import CaptureInfo
 from acquisition.capture.notes import health_notes
 from acquisition.capture.table import StoredSweeps, read_rows, read_stored
 from processing.drift import Drift, measure_drift
@@ -149,6 +152,25 @@ class Capture:
         visits, ctf = self.visits, self.read_visits()
         ctf[visits.flags != 0] = np.nan
         return measure_drift(ctf, self.frequency_hz, visits.time_s, visits.session, self.info.phase_coherent)
+
+    def restated(self, info: CaptureInfo) -> "Capture":
+        """The same sweeps under another description. The file stays as it is.
+
+        On a rotary axis that the bench lacks, the poses hold the antenna's own pointing, and so follow the new one.
+        """
+        other = copy.copy(self)
+        for name, member in vars(Capture).items():
+            if isinstance(member, cached_property):
+                vars(other).pop(name, None)
+        other.info, before, after = info, self.info.moving_antenna, info.moving_antenna
+        if before is not None and after is not None:
+            driven = self.info.setup.get("positioner", {}).get("axes", {})
+            own = (self.planned[:, 3:] == before.pointing_deg).all(axis=0)
+            own &= [axis not in driven for axis in ("azimuth", "zenith")]
+            other.planned, other.sweeps = self.planned.copy(), replace(self.sweeps, pose=self.sweeps.pose.copy())
+            for poses in (other.planned, other.sweeps.pose):
+                poses[:, 3:] = np.where(own, after.pointing_deg, poses[:, 3:])
+        return other
 
     def health_notes(self) -> list[str]:
         """What a reader of this capture's results should be warned of."""

@@ -99,13 +99,14 @@ class Setting:
     def facts(self, before: Mapping[str, Any]) -> dict[str, Any]:
         """The moving end, places, antennas and processing, as fields of a capture's info.
 
-        A short file, without instruments, takes whatever it does not name from the fields `before`.
+        A short file, without instruments, takes whatever it does not name from the fields `before`. A full one means
+        what it would in a run, except that without a scan it says nothing of which end moved.
         """
         campaign, band = self.description.campaign, self.band
         short = "instruments" in self.description.absent
         kept = before if short else {}
-        scan, moved = campaign.scan_of(band), kept.get("moves", "rx")
-        moves = scan.moves if "moves" in scan.model_fields_set else moved
+        scan, moved = band.scan or campaign.scan, before.get("moves", "rx")
+        moves = moved if scan is None or (short and "moves" not in scan.model_fields_set) else scan.moves
         places = {key: getattr(self.site, key) or kept.get(key) for key in ("tx_m", "rx_m")}
         facts = places | {
             "moves": moves,
@@ -116,6 +117,9 @@ class Setting:
         for end, antenna in zip((moves, "tx" if moves == "rx" else "rx"), antennas, strict=True):
             named = not short or getattr(campaign.antennas, end) or getattr(band.antennas, end, None)
             facts[_role(end, moves)] = antenna if named else kept.get(_role(end, moved))
+        section = getattr(band.antennas, moves, None) or getattr(campaign.antennas, moves)
+        if section and section.pointing_deg is None and moves == moved and (old := kept.get("moving_antenna")):
+            facts["moving_antenna"] = antennas[0].model_copy(update={"pointing_deg": old.pointing_deg})
         return facts
 
     def info(self, frequency_hz: np.ndarray, before: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The settings for a capture: those stored with it, under a campaign file's, under those of the call."""
 
-import copy
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -46,31 +45,16 @@ def described_by(capture: Capture, description: "Description") -> Capture:
 
     A short file, without instruments, changes only the settings, antennas and places that it names.
     """
+    from acquisition.importers.description import Setting
+
     campaign, info = description.campaign, capture.info
     band = campaign.bands[0] if "bands" in description.absent else _namesake(campaign.bands, "band", capture)
     site = campaign.sites[0] if "sites" in description.absent else _namesake(campaign.sites, "site", capture)
-    given = (campaign.model_fields_set | band.model_fields_set) - description.absent
-    short, scan = "instruments" not in given, campaign.scan_of(band)
-    moves = scan.moves if "scan" in given else info.moves
-    processing = (info.processing if short else {}) | campaign.processing_of(band).given()
-    changes: dict[str, Any] = {"moves": moves, "processing": processing}
-    for section, key, value in (
-        ("sites", "tx_m", site.tx_m),
-        ("sites", "rx_m", site.rx_m),
-        ("simulation", "room_m", campaign.simulation.room_m),
-    ):
-        if value is not None or (section in given and not short):
-            changes[key] = value
-    ends = ("rx", "tx") if scan.moves == "rx" else ("tx", "rx")
-    for end, antenna in zip(ends, campaign.antennas_of(band, site), strict=True):
-        if not short or getattr(campaign.antennas, end) or getattr(band.antennas, end, None):
-            changes["moving_antenna" if end == moves else "fixed_antenna"] = antenna
+    changes = Setting(description, site, band).facts(dict(info))
     if info.scan_center_m is None:
         planned_m = capture.planned[:, :3]
         changes["scan_center_m"] = tuple(((planned_m.min(axis=0) + planned_m.max(axis=0)) / 2).tolist())
-    described = copy.copy(capture)
-    described.info = info.model_copy(update=changes)
-    return described
+    return capture.restated(info.model_copy(update=changes))
 
 
 def _namesake(entries: list[Named], kind: str, capture: Capture) -> Named:
