@@ -20,6 +20,7 @@ from acquisition.importers.sweep_import import import_files
 from acquisition.wording import counted
 from chansounder import __version__
 from chansounder.console import progress, say, warn
+from chansounder.pipeline.settings import read_settings
 from processing.errors import InputError
 from processing.paths import Paths
 
@@ -33,7 +34,7 @@ _FEWEST_FILES_FOR_A_BAR = 100
 
 def import_sweeps(
     inputs: File | Iterable[File],
-    output: File,
+    out: File,
     *,
     positions: File | None = None,
     pattern: str | None = None,
@@ -51,7 +52,7 @@ def import_sweeps(
 
     Args:
         inputs: Files, folders or wildcards: Touchstone, CSV and other tables, CITI, MDIF, .mat, .npz or SigMF.
-        output: The capture to write, an .h5 file that does not exist yet.
+        out: The capture to write, an .h5 file that does not exist yet.
         positions: A table of poses, with a row for each file.
         pattern: Takes the poses from the names, such as `x{x_mm}_y{y_mm}.s2p`.
         campaign: States the antennas and places, and gives the poses of its scan if nothing else does.
@@ -66,7 +67,7 @@ def import_sweeps(
     """
     request = ImportRequest(
         inputs=_several(inputs),
-        out=Path(output),
+        out=Path(out),
         positions=None if positions is None else Path(positions),
         pattern=pattern,
         campaign=None if campaign is None else Path(campaign),
@@ -87,17 +88,20 @@ def import_sweeps(
     return load(request.out)
 
 
-def export(source: "File | Capture | Results | Paths", output: File, *, drift_correction: bool = True) -> list[Path]:
+def export(
+    source: "File | Capture | Results | Paths", out: File, *, drift_correction: bool | None = None
+) -> list[Path]:
     """Write sweeps or paths for another program, and return the files. No file is overwritten.
 
     Args:
         source: A capture or its file, for sweeps. For paths: a folder of results or its paths.csv, or what
             `process` or `estimate` returned.
-        output: For sweeps a .mat or .npz file, or for Touchstone a folder or an .s2p name. For paths a .mat file,
+        out: For sweeps a .mat or .npz file, or for Touchstone a folder or an .s2p name. For paths a .mat file,
             or a .json file in the form of NIST's Q-D software.
-        drift_correction: Take out the drift that the revisits of the reference position show.
+        drift_correction: Take out the drift that the revisits of the reference position show. By default as the
+            capture's campaign says under `processing`.
     """
-    out = Path(output)
+    out = Path(out)
     if isinstance(source, Capture):
         return _export_sweeps(source, out, drift_correction)
     if isinstance(source, Paths):
@@ -124,9 +128,11 @@ def _progress(description: str, count: int) -> contextlib.AbstractContextManager
     return progress(description, count) if count >= _FEWEST_FILES_FOR_A_BAR else contextlib.nullcontext(lambda n: None)
 
 
-def _export_sweeps(capture: Capture, out: Path, drift_correction: bool) -> list[Path]:
+def _export_sweeps(capture: Capture, out: Path, drift_correction: bool | None) -> list[Path]:
     if not capture.stored_poses:
         raise InputError(f"{capture.path} holds no sweep yet, so there is nothing to export.")
+    if drift_correction is None:
+        drift_correction = read_settings(capture.info.processing).drift_correction
     exported, suffix = Exported.of(capture, drift_correction), out.suffix.lower()
     if suffix in (".s2p", "") or out.is_dir():
         with _progress("Writing", exported.shape[0]) as advance:
@@ -141,6 +147,8 @@ def _export_sweeps(capture: Capture, out: Path, drift_correction: bool) -> list[
     say(f"Wrote {counted(exported.shape[0], 'sweep')} of {counted(exported.shape[1], 'point')} to {where}")
     if exported.corrects_drift and capture.drift is not None:
         say(f"A drift of {capture.drift.describe()} was taken out. --no-drift-correction leaves it in.")
+    elif capture.drift is not None and capture.drift.significant:
+        say(f"A drift of {capture.drift.describe()} was left in. --drift-correction takes it out.")
     for note in capture.health_notes():
         warn(note)
     return files

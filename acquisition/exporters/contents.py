@@ -9,7 +9,7 @@ import numpy as np
 from acquisition.capture.reader import Capture
 
 _BLOCK_VALUES = 1 << 20
-_NOT_EXPORTED = {"campaign_text", "sessions", "settings", "setup", "rig"}
+_NOT_EXPORTED = {"campaign_text", "sessions", "setup", "rig"}
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Exported:
 
     @property
     def info_json(self) -> str:
-        """What `import` needs to restore the site, the antennas and the processing. It is one line of ASCII."""
+        """What `import` needs to restore the site, the antennas and the settings. It is one line of ASCII."""
         fields = self.capture.info.model_dump(mode="json", exclude=_NOT_EXPORTED)
         # Each row comes back as a pose, and the elements of a single pose share their oscillators.
         fields["phase_coherent"] |= self.capture.stored_poses == 1 and self.capture.elements > 1

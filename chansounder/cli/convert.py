@@ -20,7 +20,7 @@ def import_sweeps(
     inputs: Annotated[
         list[str], _argument("INPUT...", "Files, folders or wildcards: Touchstone, CSV, CITI, MDIF, .mat, .npz, SigMF.")
     ],
-    output: Annotated[Path, _option("Options", "CAPTURE.h5", "The capture to write.", "--out", "-o")],
+    out: Annotated[Path, _option("Options", "CAPTURE.h5", "The capture to write.", "--out", "-o")],
     positions: Annotated[
         Path | None, _option(_POSES, "TABLE", "Columns like file, x_mm, y_mm, azimuth_deg. Without file: in order.")
     ] = None,
@@ -59,16 +59,21 @@ def import_sweeps(
 
 def export(
     source: Annotated[Path, _argument("CAPTURE|RESULTS", "A capture for its sweeps, or results for their paths.")],
-    output: Annotated[
+    out: Annotated[
         Path,
         _option("Options", "FILE", "Sweeps: .mat, .npz, .s2p or a folder. Paths: .mat or Q-D .json.", "--out", "-o"),
     ],
-    drift_correction: Annotated[bool, typer.Option(help="Take out the drift of the reference position.")] = True,
+    drift_correction: Annotated[
+        bool | None,
+        typer.Option(
+            help="Take out the drift of the reference position. By default as the campaign says.", show_default=False
+        ),
+    ] = None,
 ) -> None:
     """Write sweeps or paths for MATLAB, NumPy, Touchstone readers or NIST's Q-D tools."""
     from chansounder import convert
 
-    convert.export(source, output, drift_correction=drift_correction)
+    convert.export(source, out, drift_correction=drift_correction)
 
 
 COMMANDS = {"import": import_sweeps, "export": export}

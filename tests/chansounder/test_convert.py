@@ -89,3 +89,15 @@ def test_real_attenuator_over_the_real_thru(shared_data, tmp_path):
         assert results.statistics["measured_power_db"][0] == pytest.approx(-11.4, abs=0.15)
         assert results.paths["delay_ns"][0] == pytest.approx(0.109, abs=0.002)
         assert results.paths["power_db"][0] == pytest.approx(-11.4, abs=0.3)
+
+
+def test_export_treats_drift_as_the_campaign_says(tmp_path, capsys):
+    changes = {"simulation.drift": {"phase": "60 deg", "over": "20 s"}, "processing.drift_correction": False}
+    (capture,) = cs.run(write_campaign(tmp_path, changes), tmp_path / "out", simulate=True, process=False)
+    for name, flags, words, ctf in (
+        ("a.npz", [], "was left in", capture.ctf),
+        ("b.npz", ["--drift-correction"], "was taken out", capture.read_ctf()),
+    ):
+        assert main(["export", capture.path, "-o", tmp_path / name, *flags]) == 0
+        assert words in capsys.readouterr().out
+        np.testing.assert_array_equal(np.load(tmp_path / name)["ctf"], ctf)
