@@ -12,7 +12,7 @@ from acquisition.importers.parsing.coordinates import as_poses
 from acquisition.importers.poses.placement import Placement
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweeps import CTF
-from acquisition.importers.thru import Calibrating
+from acquisition.importers.thru import Calibrating, InLine
 from acquisition.wording import refusal
 from processing.errors import InputError
 
@@ -23,6 +23,7 @@ def imported_info(
     placement: Placement,
     setting: Setting | None,
     calibrating: Calibrating | None,
+    in_line: InLine | None,
     warnings: list[str],
 ) -> CaptureInfo:
     """From the sweeps, under what our own export recorded, under the campaign, under the options."""
@@ -48,7 +49,7 @@ def imported_info(
     notes = list(calibrating.calibration.notes) if calibrating else []
     fields |= {
         "calibrated": fields["calibrated"] or calibrating is not None,
-        "setup": calibrating.in_line.setup if calibrating else {},
+        "setup": in_line.setup if in_line else {},
         "has_phase": collected.first.has_phase,
         "phase_coherent": collected.first.has_phase and fields.get("phase_coherent", True),
         "sessions": [Session(started="", version=request.version, instruments={}, settings=settings, notes=notes)],

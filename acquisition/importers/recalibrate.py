@@ -6,6 +6,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from acquisition.campaign.calibration import CalibrationSection
 from acquisition.capture import layout
 from acquisition.capture.info import CaptureInfo, Session
 from acquisition.capture.reader import Capture
@@ -20,15 +21,23 @@ from processing.errors import InputError
 # How a session's notes begin if they judge its back-to-back sweeps, and if they hold only while those are in use.
 _VERDICTS = ("The back-to-back sweep ",)
 _OF_THE_THRU = ("The stored calibration ", "The closing back-to-back check ")
+_TWICE = "These sweeps count as calibrated already. If they are, --thru calibrates them twice."
 
 
 def recalibrated_copy(
-    capture: Capture, out: Path, thru: Path | None, attenuator: str | float | Path | None = None
+    capture: Capture,
+    out: Path,
+    thru: Path | None,
+    attenuator: str | float | Path | None = None,
+    section: CalibrationSection | None = None,
 ) -> None:
-    """Whichever of `thru` and `attenuator` is None stays as the capture has it."""
+    """What neither `thru`, `attenuator` nor a campaign's `section` gives stays as the capture has it."""
     frequency_hz, info = capture.frequency_hz, capture.info
     if capture.read_raw([0]).shape[1:] != frequency_hz.shape:
-        raise InputError(f"{capture.path} is a sub-band sounder's capture, which a swept thru cannot calibrate.")
+        raise InputError(
+            f"{capture.path} is a sub-band sounder's capture, which a swept thru cannot calibrate. "
+            "--thru and --attenuator apply to its SigMF recordings, as they are imported."
+        )
     sessions = info.sessions or [Session(started="", version="", instruments={}, settings={})]
     if thru is None:
         thrus = [_own_thru(capture, session.thru) for session in sessions]
@@ -37,8 +46,10 @@ def recalibrated_copy(
         parameter = sessions[0].settings.get("imported_parameter")
         thrus = [read_thru(find_inputs([thru]).files, axis, info.has_phase, parameter)] * len(sessions)
         sessions = [session.model_copy(update={"thru": 0}) for session in sessions]
+        if info.calibrated and capture.thru is None:
+            sessions = [session.model_copy(update={"notes": [*session.notes, _TWICE]}) for session in sessions]
     in_line = thrus[0].in_line or InLine.stored(frequency_hz, capture.known_response, info) or InLine(frequency_hz)
-    in_line = in_line.restated(attenuator)
+    in_line = in_line.restated(attenuator, section)
     by_session = [Calibrating.of(each, in_line, info.has_phase) for each in thrus]
     with drafted(out) as draft:
         shutil.copyfile(capture.path, draft)

@@ -1,6 +1,6 @@
 """Make a capture from SigMF recordings of a sub-band sweep, as any software-defined radio can take them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,6 +13,7 @@ from acquisition.campaign.schema import Campaign
 from acquisition.capture.flags import Flag
 from acquisition.capture.info import Session
 from acquisition.capture.writer import create_capture
+from acquisition.importers.parsing.coordinates import Coordinates, as_poses
 from acquisition.importers.sigmf_recordings import Segment, read_segments
 from acquisition.importers.thru import InLine
 from acquisition.plan import plan_campaign
@@ -55,13 +56,20 @@ def import_sigmf(
     site: Site | None,
     band: Band | None,
     thru: list[Path],
-    poses: np.ndarray | None,
+    coordinates: Coordinates | None,
+    names: Mapping[str, str],
     advance: Callable[[int], None],
     attenuator: str | float | Path | None = None,
     version: str = "",
 ) -> list[str]:
-    """Write the capture, and return what was understood. `poses` (path, 5) and `attenuator` replace the campaign's."""
-    job = _job(campaign, site, band)
+    """Write the capture, and return what was understood.
+
+    `coordinates`, each (path,), `names` and `attenuator` replace the campaign's.
+    """
+    job, poses = _job(campaign, site, band), None
+    if coordinates is not None:
+        azimuth_deg, zenith_deg = np.array(job.antennas[0].pointing_deg)[:, None]  # which the elements turn with
+        poses = as_poses({"azimuth": azimuth_deg, "zenith": zenith_deg, **coordinates}, len(paths))
     plan = job.plan.sweep
     assert isinstance(plan, SubbandPlan)
     thru_raw = _thru_sweeps(thru, plan) if thru else None
@@ -74,7 +82,7 @@ def import_sigmf(
     session = Session(
         started=now, version=version, instruments={}, settings=plan.provenance, notes=list(calibration.notes)
     )
-    info = describe_job(job, False, [session]).model_copy(update={"calibrated": bool(thru)})
+    info = describe_job(job, False, [session]).model_copy(update={"calibrated": bool(thru), **names})
     places = _places(passes, job)
     if poses is not None:
         center_m = (places[:, :3].min(axis=0) + places[:, :3].max(axis=0)) / 2

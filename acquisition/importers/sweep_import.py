@@ -14,7 +14,6 @@ from acquisition.importers.collected import Collected
 from acquisition.importers.description import Description, Setting
 from acquisition.importers.imported_info import imported_info
 from acquisition.importers.inputs import Inputs, find_inputs, kind_of
-from acquisition.importers.parsing.coordinates import as_poses
 from acquisition.importers.poses.checks import varying_axes
 from acquisition.importers.poses.placement import Placement, place_sweeps
 from acquisition.importers.poses.sources import GivenPoses, from_scan
@@ -24,6 +23,7 @@ from acquisition.importers.thru import Calibrating, InLine, read_thru
 from acquisition.importers.understood import Understood, describe_import, warnings_of
 from acquisition.wording import refusal
 from drivers.pose import LINEAR_AXES, Axis
+from processing.errors import InputError
 
 Progress = Callable[[int], contextlib.AbstractContextManager[Callable[[int], None]]]  # from the count of files
 
@@ -50,14 +50,15 @@ def import_files(request: ImportRequest, progress: Progress = _no_progress) -> U
             given = given or _scan_poses(setting, frequency_hz)
             _check_first(request, collected, given)
         calibrating = _calibrating(request, thru_files, collected, setting)
+        in_line = calibrating.in_line if calibrating else _for_a_later_thru(setting, frequency_hz)
         _read_all(request, collected, progress)
         if len(collected) > 1 and not collected.tells_poses_apart():
             given = given or _scan_poses(setting, frequency_hz)
         placement = place_sweeps(collected, given, request.irregular)
         _check_phase(request, collected, varying_axes(placement.poses))
         warnings = warnings_of(inputs, collected, placement, calibrating, setting)
-        info = imported_info(request, collected, placement, setting, calibrating, warnings)
-        _write(request.out, info, collected, placement, calibrating)
+        info = imported_info(request, collected, placement, setting, calibrating, in_line, warnings)
+        _write(request.out, info, collected, placement, calibrating, in_line)
     return describe_import(collected, placement, info, calibrating, warnings)
 
 
@@ -102,15 +103,34 @@ def _calibrating(
     return Calibrating.of(thru, in_line, has_phase)
 
 
+def _for_a_later_thru(setting: Setting | None, frequency_hz: np.ndarray) -> InLine | None:
+    """What the campaign says is in line back to back, which the capture keeps for `process --thru`."""
+    section = setting.description.campaign.calibration if setting else None
+    return InLine(frequency_hz).restated(None, section) if section and section.model_fields_set else None
+
+
 def _write(
-    out: Path, info: CaptureInfo, collected: Collected, placement: Placement, calibrating: Calibrating | None
+    out: Path,
+    info: CaptureInfo,
+    collected: Collected,
+    placement: Placement,
+    calibrating: Calibrating | None,
+    in_line: InLine | None,
 ) -> None:
-    thru, known = (calibrating.thru.sweeps, calibrating.known_response) if calibrating else (None, None)
+    thru = calibrating.thru.sweeps if calibrating else None
+    known = calibrating.known_response if calibrating else in_line.response if in_line else None
     face = placement.given.face if placement.given else None
     with create_capture(out, info, collected.axis.frequency_hz, placement.poses, thru, known, face=face) as writer:
         for index, (raw, flags) in enumerate(zip(collected.raw(), collected.flags, strict=True)):
             writer.store(index, raw, calibrating.calibration.apply(raw) if calibrating else raw, flags=Flag(flags))
         writer.finish()
+
+
+def _names_left_open(request: ImportRequest, description: Description | None) -> dict[str, str]:
+    """Fields of the info, in place of the stand-ins for what a campaign file leaves out."""
+    absent = description.absent if description else frozenset()
+    names = {"name": ("campaign", ""), "sites": ("site", request.site or request.out.stem)}
+    return dict(name for key, name in names.items() if key in absent)
 
 
 def _import_recordings(
@@ -123,6 +143,8 @@ def _import_recordings(
 ) -> Understood:
     from acquisition.importers.sigmf_capture import import_sigmf
 
+    if request.parameter is not None:
+        raise InputError("SigMF recordings hold samples, and all their channels are read. Leave out --parameter.")
     setting = description.choose(request.site, request.band, request.out, None) if description else None
     if given is not None:
         given.check_count(len(inputs.files), inputs.files)
@@ -133,7 +155,8 @@ def _import_recordings(
         site=setting.site if setting else None,
         band=setting.band if setting else None,
         thru=thru_files,
-        poses=as_poses(given.coordinates, len(given)) if given else None,
+        coordinates=given.coordinates if given else None,
+        names=_names_left_open(request, description),
         advance=advance,
         attenuator=request.attenuator,
         version=request.version,

@@ -57,6 +57,14 @@ class InLine:
             response = known_response(self.frequency_hz, section.attenuator)
         return InLine(self.frequency_hz, response, delay_s)
 
+    def agrees_with(self, section: CalibrationSection, has_phase: bool) -> bool:
+        """Whether the keys that a campaign's section names would change nothing."""
+        try:
+            pair = np.array([self.response, self.restated(None, section).response])
+        except InputError:  # its attenuator's file is for another band
+            return False
+        return stored_calibration.same_response(*(pair if has_phase else np.abs(pair)))
+
     def describe(self) -> str:
         loss_db = -20 * np.log10(np.median(np.abs(self.attenuator)))
         text = f"an attenuator of {loss_db:.4g} dB" if abs(loss_db) > 1e-6 else "no attenuator (see --attenuator)"

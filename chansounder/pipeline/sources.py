@@ -3,13 +3,17 @@
 import os
 import shutil
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from acquisition.capture.reader import Capture, load
 from acquisition.names import natural_key, safe_joined_name
 from processing.errors import InputError
+
+if TYPE_CHECKING:
+    from acquisition.importers.description import Description
 
 Source = str | os.PathLike[str] | Capture
 
@@ -47,7 +51,11 @@ def find_inputs(source: Source | Iterable[Source]) -> list[Input]:
 
 
 def open_inputs(
-    inputs: Iterable[Input], scratch: Path, thru: Path | None, attenuator: str | float | Path | None
+    inputs: Iterable[Input],
+    scratch: Path,
+    thru: Path | None,
+    attenuator: str | float | Path | None,
+    campaign: "Description | None" = None,
 ) -> tuple[dict[str, Capture], list[str]]:
     """The captures by name, and what was passed over. Converted and recalibrated ones are copies in `scratch`."""
     shutil.rmtree(scratch, ignore_errors=True)
@@ -66,9 +74,28 @@ def open_inputs(
 
         for number, (name, capture) in enumerate(captures.items()):
             path = scratch / f"recalibrated-{number}" / capture.path.name
-            recalibrated_copy(capture, path, thru, attenuator)
+            recalibrated_copy(capture, path, thru, attenuator, campaign.campaign.calibration if campaign else None)
             captures[name] = load(path)
-    return captures, [f"Left out: {refusal}" for refusal in refusals]
+    notes = [f"Left out: {refusal}" for refusal in refusals]
+    if campaign is not None and thru is None and attenuator is None:
+        notes += [f"{name}: {note}" for name, each in captures.items() for note in _not_applied(campaign, each)]
+    return captures, notes
+
+
+def _not_applied(description: "Description", capture: Capture) -> Iterator[str]:
+    """What a campaign file says of the calibration comes too late for sweeps that are calibrated already."""
+    from acquisition.importers.thru import InLine
+
+    section, sounder = description.campaign.calibration, description.campaign.instruments.subband
+    stored = InLine.stored(capture.frequency_hz, capture.known_response, capture.info)
+    if stored is not None and capture.thru is not None and not stored.agrees_with(section, capture.info.has_phase):
+        yield (
+            f"The `calibration` of {description.path} was not applied: the sweeps stay calibrated through "
+            f"{stored.describe()}. `--attenuator` calibrates a swept capture anew."
+        )
+    corrected = any("array_correction" in session.settings for session in capture.info.sessions)
+    if sounder is not None and sounder.array.calibration is not None and capture.elements > 1 and not corrected:
+        yield f"The `array.calibration` of {description.path} was not applied. That is done by `run` or `import`."
 
 
 def _open(path: Path, scratch: Path) -> Capture:

@@ -201,3 +201,28 @@ def test_it_takes_a_sub_band_campaign(radio, capsys):
     assert main(["frame", radio.campaign, "-o", radio.folder / "other"]) == 2
     errors = capsys.readouterr().err
     assert "never overwritten" in errors and "no instruments.subband" in errors
+
+
+def test_poses_from_names_keep_the_way_that_the_array_faces(tmp_path):
+    radio = Radio(tmp_path, {"antennas.rx.pointing": [90, 90], "instruments.subband.array.step": "20 mm"})
+    capture = radio.load([radio.save(f"x{x_mm}", radio.sweep()) for x_mm in (0, 100)], pattern="x{x_mm}.sigmf-meta")
+    np.testing.assert_allclose(capture.position_m, np.outer([0.01, -0.01, 0.11, 0.09], [1, 0, 0]), atol=1e-9)
+
+
+@pytest.mark.parametrize(("site", "name"), [(None, "hall"), ("yard", "yard")])
+def test_a_campaign_without_sites_leaves_the_name_open(radio, site, name):
+    radio.campaign.write_text(edited(CAMPAIGN, {"name": None, "sites": None}), encoding="utf-8")
+    info = radio.load(radio.save("hall", radio.sweep()), site=site).info
+    assert (info.site, info.campaign) == (name, "")
+
+
+def test_a_parameter_is_refused(radio):
+    with pytest.raises(cs.InputError, match="Leave out --parameter"):
+        radio.load(radio.save("hall", radio.sweep()), parameter="S21")
+
+
+def test_an_export_remembers_that_there_was_no_trigger(tmp_path):
+    radio = Radio(tmp_path, {"instruments.subband.receiver.triggered": False})
+    cs.export(radio.load(radio.save("hall", radio.sweep(triggered=False)), triggered=False), tmp_path / "a.npz")
+    back = cs.import_sweeps(tmp_path / "a.npz", tmp_path / "back.h5")
+    assert back.info.settings["subband"]["receiver"]["triggered"] is False
