@@ -8,10 +8,11 @@ import numpy as np
 
 from chansounder.analysis import common
 from chansounder.analysis.drawing import legend_above, panels
-from chansounder.pipeline.results import Analysis, CaptureResult, Findings
+from chansounder.pipeline.results import Analysis, CaptureResult, Findings, window_front
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.style import BLACK, BLUE
 from processing.geometry import wrap_deg
+from processing.line_array import level_side
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 from processing.spatial.line_of_sight import (
@@ -41,7 +42,8 @@ def _per_capture(result: CaptureResult) -> Findings:
     ]
     measured = {name: _picked(paths, found, name) for name in (*common.ANGLES, "power_db")}
     measured["delay_ns"] = _picked(paths, found, "delay_s") * 1e9
-    geometry = predict_line_of_sight(layout, far_end_m)
+    line_axis, line_front = _line_axes(paths, layout), _line_fronts(result, layout)
+    geometry = predict_line_of_sight(layout, far_end_m, line_axis, line_front)
     predicted = {name: getattr(geometry, name) for name in common.ANGLES} | {"delay_ns": geometry.delay_s * 1e9}
     angles = [name for name in common.ANGLES if np.isfinite(measured[name]).any()]
 
@@ -61,6 +63,14 @@ def _per_capture(result: CaptureResult) -> Findings:
             "The fixed antenna lies behind the array, so the direct path is reported as its mirror image. "
             f"To report paths on that side, use `--front={other_side}`."
         )
+    if line_front is not None:
+        behind = np.vecdot(far_end_m - layout.center_m, line_front) < -_BEHIND_M
+        if count := np.count_nonzero(behind & np.isfinite(measured["power_db"])):
+            where = f" in {count} of {len(found)} windows" if len(found) > 1 else ""
+            warnings.append(
+                f"The fixed antenna lies behind the array's front {result.setup.settings.front}{where}, so the direct "
+                "path's azimuth is that of its mirror image."
+            )
     if seen_count > 1 and common.sliding_axes(result):
         name, axis = common.longest_axis(result)
         line = common.central_line(result, axis)
@@ -82,6 +92,24 @@ def _per_capture(result: CaptureResult) -> Findings:
         ],
         value=found,
     )
+
+
+def _line_axes(paths: list[Paths], layout: WindowLayout) -> np.ndarray | None:
+    """(window, 3), if the windows are lines. They differ where the stage turns the array."""
+    if layout.line_axis is None:
+        return None
+    axes = np.array([seen.line_axis for seen in paths])
+    return np.where(np.isfinite(axes), axes, layout.line_axis)
+
+
+def _line_fronts(result: CaptureResult, layout: WindowLayout) -> np.ndarray | None:
+    """(window, 3): the side of each line on which azimuths are given, if they are."""
+    side = result.setup.settings.front
+    if side is None or layout.line_axis is None:
+        return None
+    fronts = np.array([window_front(result.setup.capture, side, window.rows) for window in result.windows])
+    across = np.array(list(map(level_side, (window.paths.line_axis for window in result.windows), fronts)))
+    return np.where(np.isfinite(across), across, fronts)
 
 
 def _picked(paths: list[Paths], found: list[int | None], name: str) -> np.ndarray:

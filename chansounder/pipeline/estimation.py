@@ -14,12 +14,21 @@ import numpy as np
 
 from chansounder.console import progress, say
 from chansounder.pipeline.checkpoint import Checkpoint
-from chansounder.pipeline.planning import Plan, side_vector
-from chansounder.pipeline.results import Analysis, CaptureResult, Setback, Setup, Sweeps, Window
+from chansounder.pipeline.planning import Plan
+from chansounder.pipeline.results import (
+    Analysis,
+    CaptureResult,
+    Setback,
+    Setup,
+    Sweeps,
+    Window,
+    turned_axes,
+    window_front,
+)
 from chansounder.pipeline.workers import Workers, finished
 from processing.directional.peaks import search_peaks
 from processing.errors import InputError
-from processing.line_array import level_arrivals
+from processing.line_array import counted_along, level_arrivals
 from processing.paths import Paths
 from processing.sage import Classic, estimate
 from processing.spatial.layout import WindowLayout
@@ -75,7 +84,13 @@ def find_paths(setup: Setup, sweeps: Sweeps, start: Paths | None = None) -> Path
     if setup.method == "classic":  # it knows no noise, which would then count as signal in path loss and capacity
         profile = delay_profile(sweeps.ctf, sweeps.frequency_hz)
         paths = replace(paths, noise_power=profile.noise_power / profile.noise_gain)
-    return paths if settings.front is None else level_arrivals(paths, side_vector(settings.front))
+    return paths
+
+
+def _with_line_angles(setup: Setup, rows: np.ndarray, paths: Paths) -> Paths:
+    axes, side = turned_axes(setup.capture, rows), setup.settings.front
+    paths = paths if axes is None else counted_along(paths, axes)
+    return paths if side is None else level_arrivals(paths, window_front(setup.capture, side, rows))
 
 
 def _no_paths(*warnings: str) -> Paths:
@@ -90,7 +105,7 @@ def process_windows(
     windows = []
     for rows, known in tasks:
         sweeps = setup.read(rows)
-        start = paths = find_paths(setup, sweeps, start) if known is None else known
+        start = paths = _with_line_angles(setup, rows, find_paths(setup, sweeps, start)) if known is None else known
         values, setbacks = {}, {}
         for analysis in analyses:
             try:

@@ -7,7 +7,14 @@ import numpy as np
 
 from acquisition.campaign.processing import ProcessingSection, format_counts
 from acquisition.capture.reader import Capture
-from chansounder.pipeline.results import CaptureResult, Method, Setup, antenna_pointing_deg, is_described
+from chansounder.pipeline.results import (
+    CaptureResult,
+    Method,
+    Setup,
+    antenna_pointing_deg,
+    is_described,
+    window_front,
+)
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector, wrap_deg
 from processing.spatial.layout import WindowLayout
@@ -157,16 +164,11 @@ def _extent(position_m: np.ndarray, center_hz: float) -> tuple[int, np.ndarray]:
     return int(np.count_nonzero(variance > _FLAT_RAD**2)), vectors[:, 0]
 
 
-def side_vector(side: str) -> np.ndarray:
-    """The unit vector for a side such as `-y`."""
-    return np.eye(3)["xyz".index(side[1])] * (-1 if side[0] == "-" else 1)
-
-
 def _front(capture: Capture, settings: ProcessingSection, normal: np.ndarray, rows: np.ndarray) -> np.ndarray:
     side = np.eye(3)[np.abs(normal).argmax()]
     antenna = capture.info.moving_antenna
     if settings.front is not None:
-        side = side_vector(settings.front)
+        side = window_front(capture, settings.front, rows)
         if abs(side @ normal) < 0.01:
             raise InputError(
                 f"The front {settings.front} lies in the plane of the array of {capture.name}, so it picks neither "
@@ -179,12 +181,12 @@ def _front(capture: Capture, settings: ProcessingSection, normal: np.ndarray, ro
 
 
 def _facing_away(capture: Capture, settings: ProcessingSection, members: Sequence[np.ndarray]) -> list[str]:
-    """`front` stays where it is when the stage turns an array from one pose to the next."""
     antenna = capture.info.moving_antenna
     if settings.front is None or antenna is None or antenna.kind not in _DIRECTIVE:
         return []
     facing = unit_vector(*antenna_pointing_deg(capture, np.array([rows[0] for rows in members])).T)
-    if not (count := np.count_nonzero(facing @ side_vector(settings.front) < -_FACING_AWAY)):
+    front = np.array([window_front(capture, settings.front, rows) for rows in members])
+    if not (count := np.count_nonzero(np.vecdot(facing, front) < -_FACING_AWAY)):
         return []
     where = f" in {count} of {len(members)} windows" if len(members) > 1 else ""
     return [

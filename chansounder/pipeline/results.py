@@ -11,7 +11,7 @@ from acquisition.campaign.processing import ProcessingSection
 from chansounder.report.content import Column, Section, Table
 from processing.antennas import Pattern
 from processing.errors import InputError
-from processing.geometry import DEFAULT_POINTING_DEG
+from processing.geometry import DEFAULT_POINTING_DEG, antenna_axes
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 from processing.statistics.spreads import PathStatistics
@@ -77,6 +77,24 @@ def antenna_pointing_deg(capture: "Capture", rows: np.ndarray) -> np.ndarray:
         return capture.pointing_deg[rows]
     unset = (capture.commanded_pointing_deg == DEFAULT_POINTING_DEG).all(axis=0)
     return np.where(unset, antenna.pointing_deg, capture.pointing_deg[rows])
+
+
+def turned_axes(capture: "Capture", rows: np.ndarray) -> np.ndarray | None:
+    """Rows (3, 3): a window's own x, y and z, if it is the antennas of one pose and the stage turns them."""
+    if capture.elements == 1 or len(rows) > capture.elements or not capture.commanded_pointing_deg[:, 0].any():
+        return None
+    return antenna_axes(capture.commanded_pointing_deg[rows[0], 0], 90.0)
+
+
+def side_vector(side: str) -> np.ndarray:
+    """The unit vector for a side such as `-y`."""
+    return np.eye(3)["xyz".index(side[1])] * (-1 if side[0] == "-" else 1)
+
+
+def window_front(capture: "Capture", side: str, rows: np.ndarray) -> np.ndarray:
+    """(3,): where this side of a window faces in the room."""
+    axes = turned_axes(capture, rows)
+    return side_vector(side) if axes is None else side_vector(side) @ axes
 
 
 @dataclass(frozen=True, eq=False)

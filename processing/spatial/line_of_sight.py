@@ -13,17 +13,24 @@ LENGTH_TOLERANCE_M = 0.3
 ANGLE_TOLERANCE_DEG = 10.0
 
 
-def predict_line_of_sight(layout: WindowLayout, far_end_m: np.ndarray) -> Paths:
-    """The direct path in each window, of unit gain, folded to a planar array's front side as the estimator folds it."""
+def predict_line_of_sight(
+    layout: WindowLayout, far_end_m: np.ndarray, line_axis: np.ndarray | None = None, front: np.ndarray | None = None
+) -> Paths:
+    """The direct path in each window, of unit gain, folded to the array's front side as the estimator folds it.
+
+    Unit vectors (window, 3) replace the layout's `line_axis` and `normal`, for an array that turns between windows.
+    """
+    line_axis = layout.line_axis if line_axis is None else line_axis
+    front = layout.normal if front is None else front
     ray_m = far_end_m - layout.center_m
-    if layout.normal is not None:
-        ray_m = ray_m - 2 * np.minimum(ray_m @ layout.normal, 0.0)[:, None] * layout.normal
+    if front is not None:
+        ray_m = ray_m - 2 * np.minimum(np.vecdot(ray_m, front), 0.0)[:, None] * front
     distance_m = np.linalg.norm(ray_m, axis=1)
     paths = Paths(distance_m / SPEED_OF_LIGHT_M_S, *angles_deg(ray_m), np.ones(len(ray_m), complex), distance_m)
-    if layout.line_axis is None:
+    if line_axis is None:
         return paths
-    across_m = np.linalg.norm(np.cross(ray_m, layout.line_axis), axis=1)
-    return replace(paths, cone_deg=np.degrees(np.arctan2(across_m, ray_m @ layout.line_axis)))
+    across_m = np.linalg.norm(np.cross(ray_m, line_axis), axis=1)
+    return replace(paths, cone_deg=np.degrees(np.arctan2(across_m, np.vecdot(ray_m, line_axis))))
 
 
 def find_line_of_sight(paths: Paths, ray_m: np.ndarray, layout: WindowLayout, bandwidth_hz: float) -> int | None:

@@ -6,7 +6,7 @@ import pytest
 from acquisition.antenna import Antenna
 from acquisition.capture.flags import Flag
 from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector, wrap_deg
+from processing.geometry import SPEED_OF_LIGHT_M_S, antenna_axes, unit_vector, wrap_deg
 from tests.support.planted import grid_m, make_paths, plane_waves
 from tests.support.processed import BAND_HZ, ROOM, noisy, processed, write_capture, write_room
 
@@ -203,6 +203,35 @@ def test_a_campaigns_default_antenna_does_not_pass_for_a_description(tmp_path):
 def test_a_front_behind_the_horn_gives_a_warning(tmp_path, paths_only):
     path = write_room(tmp_path, (3, 3), moving_antenna=HORN.model_copy(update={"pointing_deg": (0.0, 30.0)}))
     assert [warned(processed(path, tmp_path, front=side), "faces away") for side in ("+z", "-z")] == [False, True]
+
+
+@pytest.mark.parametrize("azimuth_deg", [np.arange(-180.0, 180.0, 45.0), np.array([120.0])])
+def test_front_and_cones_turn_with_an_array_of_several_antennas(tmp_path, azimuth_deg):
+    elements_m, toward_deg = grid_m((1, 4), 5e-3), 63.0
+    direct = make_paths([3 / SPEED_OF_LIGHT_M_S * 1e9], toward_deg, 90.0, -60.0)
+    ctf = noisy([plane_waves(direct, BAND_HZ, elements_m @ antenna_axes(turn, 90.0)) for turn in azimuth_deg])
+    pointing_deg = np.column_stack([azimuth_deg, np.full(len(azimuth_deg), 90.0)])
+    info = {"tx_m": tuple(3 * unit_vector(toward_deg, 90.0)), "rx_m": (0, 0, 0), "phase_coherent": False}
+    path = write_capture(tmp_path, ctf, BAND_HZ, None, pointing_deg, elements_m=elements_m, **info)
+    results = processed(path, tmp_path, front="+x")
+    off_deg = wrap_deg(toward_deg - azimuth_deg)
+    behind = np.abs(off_deg) > 90
+    seen_deg = np.where(behind, azimuth_deg + 180 - off_deg, toward_deg)
+    assert wrap_deg(results.paths["azimuth_deg"] - seen_deg) == pytest.approx(0, abs=0.2)
+    assert np.cos(np.radians(results.paths["cone_deg"])) == pytest.approx(np.sin(np.radians(off_deg)), abs=0.002)
+    (found,) = results.summary["captures"]
+    assert [found["los_azimuth_error_deg"], found["los_cone_error_deg"]] == pytest.approx([0, 0], abs=0.2)
+    assert "its axis, +y" in found["ambiguity"] and "turns with the array" in found["ambiguity"]
+    assert warned(results, "behind the array's front +x in 4 of 8 windows") == behind.any()
+
+
+def test_a_fixed_antenna_behind_a_line_gives_a_warning(tmp_path):
+    direct = make_paths([3 / SPEED_OF_LIGHT_M_S * 1e9], 150.0, 90.0, -60.0)
+    path = write_room(tmp_path, (1, 8), direct, tx_m=tuple(3 * unit_vector(150.0, 90.0)), rx_m=(0, 0, 0))
+    for side in ("+x", "-x"):
+        results = processed(path, tmp_path, front=side)
+        assert warned(results, "mirror image") == (side == "+x")
+        assert results.summary["captures"][0]["los_azimuth_error_deg"] == pytest.approx(0, abs=0.2)
 
 
 def test_the_steps_between_poses_of_unrelated_phase_cause_no_grating_lobes(tmp_path, paths_only):
