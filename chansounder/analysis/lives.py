@@ -201,6 +201,7 @@ def _draw_stretches(result: CaptureResult, tracks: np.ndarray, stationary: np.nd
 
 
 def _draw_regions(result: CaptureResult, power_db: np.ndarray, figure: "Figure") -> None:
+    figure.set_layout_engine("compressed")  # maps of a fixed aspect would push the colour bar's label off the page
     all_axes = panels(figure, len(power_db), _MAPS_DRAWN, sharex=True, sharey=True)
     for number, (axes, values) in enumerate(zip(all_axes, power_db, strict=True)):
         drawn = draw_map(axes, result, values, **_scale(power_db))

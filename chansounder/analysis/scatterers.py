@@ -119,7 +119,8 @@ def _draw(
     top, side = figure.subplots(1, 2)
     colours = Normalize(min(power_db[shown], default=0.0) - 1, max(power_db[shown], default=0.0) + 1)
     moving, fixed = ("Rx", "Tx") if result.setup.capture.info.moves == "rx" else ("Tx", "Rx")
-    _draw_rays(top, central, result.setup.settings.dynamic_range_db, array_m, 0.2 * max(size_m))
+    rays = "Arrivals" if moving == "Rx" else "Departures"
+    _draw_rays(top, central, result.setup.settings.dynamic_range_db, array_m, 0.2 * max(size_m), rays)
     for axes, pair in ((top, [0, 1]), (side, [along, 2])):
         axes.margins(0.08)
         if room_m is not None:
@@ -135,12 +136,12 @@ def _draw(
     legend_above(figure, [top, side])
 
 
-def _draw_rays(axes: "Axes", paths: Paths, range_db: float, array_m: np.ndarray, longest_m: float) -> None:
+def _draw_rays(axes: "Axes", paths: Paths, range_db: float, array_m: np.ndarray, longest_m: float, label: str) -> None:
     if len(paths):
         share = np.clip(1 + (paths.power_db - paths.power_db.max()) / range_db, 0, 1)
         ends_m = array_m + longest_m * share[:, None] * unit_vector(paths.azimuth_deg, 90.0)
         line_m = np.stack([np.broadcast_to(array_m, ends_m.shape), ends_m], axis=1).reshape(-1, 3)
-        axes.plot(*line_m[np.isfinite(line_m[:, 0]), :2].T, color=GREY, linewidth=0.6, label="Arrivals")
+        axes.plot(*line_m[np.isfinite(line_m[:, 0]), :2].T, color=GREY, linewidth=0.6, label=label)
 
 
 def _draw_points(
