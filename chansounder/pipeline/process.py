@@ -71,7 +71,8 @@ def process(
     inputs = find_inputs(source)
     analyses = (PATHS, *ANALYSES)
     with log_to(folder), _scratch_in(folder) as scratch:
-        captures, notes = open_inputs(inputs, scratch / "captures", None if thru is None else Path(thru), attenuator)
+        thru_file = None if thru is None else Path(thru)
+        captures, notes = open_inputs(inputs, scratch / "captures", thru_file, attenuator, described)
         plans = _plans(captures, described, overrides)
         dpi = screen_dpi(len(plans)) if figures else None
         with open_workers(_jobs(jobs, plans, figures), scheduler) as workers:

@@ -50,3 +50,10 @@ def test_a_thru_on_calibrated_sweeps_is_warned_of(lab):
     cs.export(cs.import_sweeps(lab.sweep, lab.folder / "first.h5", thru=lab.thru), out=lab.folder / "a.npz")
     cs.import_sweeps(lab.folder / "a.npz", out=lab.path)
     assert "calibrates them twice" in " ".join(lab.opened(lab.thru)[0].health_notes())
+
+
+def test_process_hands_its_campaign_to_the_calibration(lab, paths_only):
+    cs.import_sweeps(lab.sweep, lab.path)
+    results = cs.process(lab.path, lab.folder / "r", thru=lab.thru, campaign=lab.campaign, figures=False)
+    power_db = 10 * np.log10(np.mean(np.abs(channel(0)) ** 2))
+    assert results.statistics["measured_power_db"] == pytest.approx([power_db], abs=0.01)
