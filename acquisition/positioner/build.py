@@ -91,9 +91,9 @@ def _controller(name: str, section: ControllerSection, drives: list[Drive], acce
 
 
 def _model_problem(model: str) -> str | None:
-    if model in _DRIVERS:
-        return None
     plugin = find_plugin(model)
+    if model in _DRIVERS:
+        return f"{model!r} names a built-in driver, so give the plug-in another `model`" if plugin else None
     if plugin is None:
         return _unknown_model(model)
     missing = [method for method in REQUIRED_METHODS if not callable(getattr(plugin, method, None))]

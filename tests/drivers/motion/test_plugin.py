@@ -139,3 +139,10 @@ def test_an_unknown_model_or_an_unfinished_class_is_found_by_check():
         build(section, Access())
     plugins._from_files["esp300"] = type("Half", (), {"identify": print, "home": print, "move": print})
     assert "Half needs the method(s) moving, position, stop" in problems(section)[0].message
+
+
+def test_a_plug_in_with_a_built_in_name_is_not_passed_over_silently():
+    section = parse_campaign(stage_campaign_text("grbl")).instruments.positioner
+    assert not problems(section)
+    plugins._from_files["grbl"] = Library
+    assert "names a built-in driver" in problems(section)[0].message
