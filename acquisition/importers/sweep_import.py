@@ -87,7 +87,7 @@ def _scan_poses(setting: Setting | None, frequency_hz: np.ndarray) -> GivenPoses
 def _check_phase(request: ImportRequest, collected: Collected, axes: tuple[Axis, ...]) -> None:
     """A turning antenna finds directions from powers alone."""
     if not request.magnitude_only and set(axes) <= set(LINEAR_AXES):
-        purpose = "for delays and angles (to get powers alone, add --magnitude-only)"
+        purpose = "for delays and angles (to get powers alone, import with --magnitude-only)"
         check_phase(collected.first, collected.files[0], purpose)
 
 
