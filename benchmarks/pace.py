@@ -19,11 +19,12 @@ from tests.support.benches import served
 from tests.support.campaigns import OFFICE, edited
 
 _SETTLE_S = 0.5
+_WITH_GENERATOR = {"instruments.generator": {"address": "TCPIP0::127.0.0.1::5026::SOCKET"}}
 
 
-def instant_run(folder, shape):
+def instant_run(folder, shape, instruments=None):
     """Milliseconds a position, the twins' own work and the disk included, and the run's peak memory in MB."""
-    changes = {"scan.shape": shape, "instruments.positioner.settle": "0 s"}
+    changes = {"scan.shape": shape, "instruments.positioner.settle": "0 s", **(instruments or {})}
     with served(Bench(OFFICE).write(folder, changes)) as twins:
         run, peak_bytes = start_run(twins.path), 0
         while run.poll() is None:
@@ -78,6 +79,8 @@ def main():
         print(
             f"  ratios: {large_ms / small_ms:.2f} in time a position, {large_mb / small_mb:.2f} in memory", flush=True
         )
+        generator_ms, generator_mb = instant_run(folder / "generator", [15, 100], _WITH_GENERATOR)
+        print(f"With a generator, 1,500 positions: {generator_ms:.2f} ms each, {generator_mb:.0f} MB", flush=True)
         of_ideal, of_predicted = real_time_run(folder)
         print(f"Real-time twins: {of_ideal:.4f} x move + settle + sweep, {of_predicted:.3f} x what `check` predicts")
 
