@@ -67,7 +67,10 @@ def stop_by_signals(bench, folder, signals=SIGNALS):
     slow = {"instruments.positioner.axes.x.speed": "5 mm/s", "scan": {"kind": "line", "count": 9, "step": "60 mm"}}
     for number in signals:
         with served(bench.write(folder / number.name, slow), time_scale=0.02) as twins:
-            with start_run(twins.path) as process:
+            inherited = signal.signal(number, signal.SIG_DFL)  # under nohup the run would ignore it, as it should
+            process = start_run(twins.path)
+            signal.signal(number, inherited)
+            with process:
                 while process.poll() is None and (capture_of(twins.path) is None or twins.twin("positioner").at_rest()):
                     time.sleep(0.02)
                 process.send_signal(number)
