@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.sage.distortion import families, model_error
-from processing.sage.model import Fit
+from processing.sage.model import Fit, Waves
 from processing.sage.normal import MAGNITUDE, Group
 
 _A_THIRD = 4.5  # energy over noise at which a gain is known to a third
 _CANCELLING = 0.2  # the energy of the sum of two waves, over the sum of their energies
+_PARTLY_CANCELLING = 0.5
+_AROUND_PAIR_CELLS = np.linspace(-1, 1, 21)
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,12 @@ def _own_energy(fit: Fit, groups: list[Group]) -> np.ndarray:
     return own
 
 
+def _together(fit: Fit, group: Group) -> np.ndarray:
+    """(path, path): the energy of the sum of two waves, over the sum of their energies."""
+    size = np.abs(fit.waves.amplitude[group.members])
+    return 1 + 2 * np.outer(size, size) * group.overlap.real / (size[:, None] ** 2 + size**2)
+
+
 def without_idle(fit: Fit, groups: list[Group], least_energy: float) -> Fit:
     """Drop what later paths have made needless. Returns the same fit when there is nothing to drop."""
     own = _own_energy(fit, groups)
@@ -67,10 +75,7 @@ def without_doubtful(
     certain = energy / (2 * bound[:, MAGNITUDE, MAGNITUDE])
     together = np.ones(len(energy))
     for group in groups:
-        size = np.sqrt(energy[group.members])
-        together[group.members] += (2 * np.outer(size, size) * group.overlap.real / (size[:, None] ** 2 + size**2)).min(
-            1
-        )
+        together[group.members] = _together(fit, group).min(1)
     doubtful = certain < _A_THIRD * fit.floor.at(fit.waves.delay)
     # A gain must also hold if the model is a little wrong, of which two waves that nearly cancel are a sign.
     if (certain < 0.1 * limits.least_energy).any() or (together < _CANCELLING).any():
@@ -80,3 +85,37 @@ def without_doubtful(
     if not settled:
         doubtful &= (np.hypot(*fit.apart) < 1).sum(1) > 2
     return _without(fit, groups, faint | doubtful, own)
+
+
+def with_unsure_pairs_joined(fit: Fit, groups: list[Group], level: np.ndarray, bound: np.ndarray, again: bool) -> Fit:
+    """One wave for each pair that partly cancels, and whose gains the diffuse power leaves open; else the same fit.
+
+    Such a pair stands for a bundle of rays, with many times their power. Dropping it during the search would leave the
+    bundle as diffuse power that takes its neighbours down too. `again`, the level holds what earlier joining left over,
+    which can put a real pair in doubt, so only those that nearly cancel are joined.
+    """
+    unsure = fit.waves.energy / (2 * bound[:, MAGNITUDE, MAGNITUDE]) < _A_THIRD * level
+    keep, joined = np.ones(len(fit.waves), bool), Waves.none()
+    for group in (group for group in groups if unsure[group.members].any()):
+        together = _together(fit, group)
+        pairs = np.argwhere(np.triu(together < (_CANCELLING if again else _PARTLY_CANCELLING)))
+        shares = together[*pairs.T]
+        for pair, share in zip(group.members[pairs[np.argsort(shares)]], np.sort(shares), strict=True):
+            apart = np.hypot(*(cells[*pair] for cells in fit.apart))
+            if apart < 1 and keep[pair].all() and unsure[pair].any():
+                keep[pair] = False
+                joined += _wave_for(fit, pair, apart, max(share, 1e-9) * fit.waves.energy[pair].sum())
+    return fit.having(fit.waves[keep] + joined) if len(joined) else fit
+
+
+def _wave_for(fit: Fit, pair: np.ndarray, apart: float, energy: float) -> Waves:
+    """The wave most like the sum of two that are this many cells apart, with all of that sum's energy."""
+    waves, aperture, grid = fit.waves[pair], fit.aperture, fit.measurement.grid
+    along = 0.5 + _AROUND_PAIR_CELLS / max(apart, 0.01)
+    delay = waves.delay[0] + along * grid.wrap(waves.delay[1] - waves.delay[0])
+    direction = aperture.directions.nearest(waves.direction[0] + along[:, None] * np.diff(waves.direction, axis=0))
+    curvature = np.full(len(along), waves.curvature[0])
+    overlap = aperture.respond(direction, curvature).weight.conj() @ fit.response.weight[pair].T
+    likeness = (overlap * grid.overlap(delay[:, None] - waves.delay)[0]) @ waves.amplitude
+    amplitude = np.sqrt(energy) * np.exp(1j * np.angle(likeness))
+    return Waves(delay, direction, curvature, amplitude)[np.abs(likeness).argmax(keepdims=True)]

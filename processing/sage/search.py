@@ -10,7 +10,7 @@ from processing.sage.distortion import with_distorted_paths_joined
 from processing.sage.model import Fit
 from processing.sage.normal import Group, coupled_groups, covariances, linearise
 from processing.sage.phase_center import with_best_phase_center
-from processing.sage.prune import Limits, without_doubtful, without_idle
+from processing.sage.prune import Limits, with_unsure_pairs_joined, without_doubtful, without_idle
 from processing.sage.refine import Refined, refine, refine_some
 from processing.sage.split import with_new_waves
 from processing.sage.tail import Tail, fit_tail
@@ -45,13 +45,19 @@ class Search:
         complete = self._catch_up() if len(self._fit.waves) else self._grow()
         refined, level, bound = self._prune()
         fit, joined = with_distorted_paths_joined(refined.fit, self._dynamic_range)
-        if not joined:
-            return Outcome(refined.ahead, refined.groups, level, bound, fit_tail(fit), complete)
-        # The others stay where they are, or they would drift off to fit the distortion.
-        level = fit.floor.at(fit.waves.delay)
-        fit, _ = refine_some(fit, np.arange(len(level)) >= len(level) - joined, level, 0.1 * level, 12, tilting=True)
-        groups, level = linearise(fit, coupled_groups(fit)), interference(fit)
-        return Outcome(fit, groups, level, covariances(fit, groups, level), fit_tail(fit), complete)
+        if joined:
+            # The others stay where they are, or they would drift off to fit the distortion.
+            level = fit.floor.at(fit.waves.delay)
+            last = np.arange(len(level)) >= len(level) - joined
+            fit, _ = refine_some(fit, last, level, 0.1 * level, 12, tilting=True)
+            groups, level, bound = _assessed(fit)
+        else:
+            fit, groups = refined.ahead, refined.groups
+        again = bool(joined)
+        while (fewer := with_unsure_pairs_joined(fit, groups, level, bound, again)) is not fit:
+            fit, again = fewer, True
+            groups, level, bound = _assessed(fit)
+        return Outcome(fit, groups, level, bound, fit_tail(fit), complete)
 
     def _catch_up(self) -> bool:
         """Go on from a neighbour's paths, which often leave nothing more to find."""
@@ -140,3 +146,9 @@ class Search:
         energy, most = np.sort(self._fit.waves.energy)[::-1], self._max_paths
         least = self._dynamic_range * energy.max(initial=0)
         return float(max(least, 0.02 * energy[most - 1]) if most and len(energy) >= most else least)
+
+
+def _assessed(fit: Fit) -> tuple[list[Group], np.ndarray, np.ndarray]:
+    """The normal equations, and each path's level and bound."""
+    groups, level = linearise(fit, coupled_groups(fit)), interference(fit)
+    return groups, level, covariances(fit, groups, level)

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.estimator.scoring import direction_of, paths_of, scored, spreads
 from benchmarks.yardstick import channels
-from benchmarks.yardstick.scenes import office, unit, ura
+from benchmarks.yardstick.scenes import office, synthesize, unit, ura
 from processing.sage import estimate
 
 ACROSS = np.linspace(-1, 1, 401)
@@ -77,6 +77,18 @@ def test_a_near_field_beam_gives_no_cancelling_paths(shared_data):
     paths, ctf = horn(shared_data, "plane00-full")
     assert 0.5 < np.sum(np.abs(paths.gain) ** 2) / (paths.explained * np.mean(np.abs(ctf) ** 2)) < 2
     assert any("explain only" in warning for warning in paths.warnings)
+
+
+@pytest.mark.parametrize("seed", [30, 31])
+def test_a_dense_bundle_of_rays_is_not_overstated_by_waves_that_cancel(seed):
+    rng, rays = np.random.default_rng(seed), 150
+    freq, pos, later = np.linspace(59e9, 61e9, 201), ura(8, 2.5e-3), rng.exponential(3e-9, rays)
+    delay = np.r_[10e-9, 12e-9 + later]
+    direction = unit(*np.radians([np.r_[-90, rng.normal(90, 8, rays)], np.r_[40, rng.normal(40, 4, rays)]]))
+    gain = np.r_[1, 0.1 * channels.white(rng, (rays,)) * np.exp(-later / 3e-9)]
+    paths = paths_of(channels.scene_of(seed, freq, pos, delay, direction, gain, snr_db=30))
+    received = np.mean(np.abs(synthesize(freq, pos, delay[1:], direction[1:], gain[1:])) ** 2)
+    assert abs(10 * np.log10(np.sum(np.abs(paths.gain[paths.azimuth_deg > 0]) ** 2) / received)) < 2
 
 
 def test_a_ray_traced_room_keeps_its_spreads(shared_data):
