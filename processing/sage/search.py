@@ -57,7 +57,8 @@ class Search:
         while (fewer := with_unsure_pairs_joined(fit, groups, level, bound, again)) is not fit:
             fit, again = fewer, True
             groups, level, bound = _assessed(fit)
-        return Outcome(fit, groups, level, bound, fit_tail(fit), complete)
+        tail = fit_tail(fit if again else refined.fit)  # whose floor is known already
+        return Outcome(fit, groups, level, bound, tail, complete)
 
     def _catch_up(self) -> bool:
         """Go on from a neighbour's paths, which often leave nothing more to find."""
