@@ -212,9 +212,8 @@ def _draw_fit(axes: "Axes", samples: np.ndarray, fit: Fit, number: int) -> "Line
     low, high = np.percentile(samples[np.isfinite(samples)], [0, 100])
     margin = 0.2 * (high - low) if high - low < 180 else 0.0  # angles end at 180 degrees
     grid = np.linspace(max(low - margin, 0.0) if low >= 0 else low - margin, high + margin, 100)
-    return axes.plot(grid, _of_all(fit.cdf(grid), samples), "--", color=COLOURS[number % len(COLOURS)], linewidth=0.7)[
-        0
-    ]
+    share = _of_all(fit.cdf(grid), samples)
+    return axes.plot(grid, share, "--", color=COLOURS[number % len(COLOURS)], linewidth=0.7)[0]
 
 
 def _name(fit: Fit) -> str:
