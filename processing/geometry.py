@@ -37,6 +37,11 @@ def antenna_axes(azimuth_deg: ArrayLike, zenith_deg: ArrayLike) -> np.ndarray:
     return np.stack(rows, axis=-2)
 
 
+def box_center_m(position_m: np.ndarray) -> np.ndarray:
+    """The middle (3,) of the box around positions (position, 3)."""
+    return (position_m.min(axis=0) + position_m.max(axis=0)) / 2
+
+
 def aperture_m(position_m: np.ndarray) -> float:
     """Diagonal of the box around positions (position, 3)."""
     return float(np.linalg.norm(np.ptp(position_m, axis=0)))

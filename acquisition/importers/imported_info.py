@@ -15,6 +15,7 @@ from acquisition.importers.sweeps import CTF
 from acquisition.importers.thru import Calibrating, InLine
 from acquisition.wording import refusal
 from processing.errors import InputError
+from processing.geometry import box_center_m
 
 
 def imported_info(
@@ -60,8 +61,7 @@ def imported_info(
 def _center_m(placement: Placement) -> tuple[float, ...]:
     if placement.given is not None and placement.given.center_m is not None:
         return tuple(placement.given.center_m.tolist())
-    position_m = placement.poses[:, :3]
-    return tuple(((position_m.min(axis=0) + position_m.max(axis=0)) / 2).tolist())
+    return tuple(box_center_m(placement.poses[:, :3]).tolist())
 
 
 def _placed_as_in_the_files(collected: Collected, placement: Placement) -> bool:

@@ -23,6 +23,7 @@ from acquisition.rigs.subband.plan import SubbandPlan
 from acquisition.rigs.subband.review import format_range
 from acquisition.scheduler.records import describe_job
 from processing.errors import InputError
+from processing.geometry import box_center_m
 
 _SAME_CENTER = 0.05  # of the tone spacing
 _STEADY_START_SAMPLES = 16
@@ -85,7 +86,7 @@ def import_sigmf(
     info = describe_job(job, False, [session]).model_copy(update={"calibrated": bool(thru), **names})
     places = _places(passes, job)
     if poses is not None:
-        center_m = (places[:, :3].min(axis=0) + places[:, :3].max(axis=0)) / 2
+        center_m = box_center_m(places[:, :3])
         info = info.model_copy(update={"scan": {}, "scan_center_m": tuple(center_m.tolist())})
     lines = [
         f"{len(passes)} sweep(s) of {plan.count} sub-bands on {plan.raw_shape[0]} channel(s), "

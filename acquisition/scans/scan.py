@@ -10,6 +10,7 @@ from acquisition.campaign.quantities import Angle, Length
 from acquisition.campaign.section import KeyProblem, Section
 from acquisition.limits import MAX_POSES
 from drivers.pose import AXES, LINEAR_AXES, Axis, Pose
+from processing.geometry import box_center_m
 
 Limits = Mapping[Axis, tuple[float, float]]
 LinearAxis = Literal["x", "y", "z"]
@@ -32,7 +33,7 @@ class Scan:
         """(3,): where the site puts the moving end."""
         if self.own_center_m is not None:
             return self.own_center_m
-        return (self.poses[:, :3].min(axis=0) + self.poses[:, :3].max(axis=0)) / 2
+        return box_center_m(self.poses[:, :3])
 
 
 class PoseSection(Section):

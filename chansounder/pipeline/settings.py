@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from acquisition.campaign.processing import ProcessingSection
 from acquisition.capture.reader import Capture
 from processing.errors import InputError
+from processing.geometry import box_center_m
 
 if TYPE_CHECKING:
     from acquisition.campaign.bands import Band, Site
@@ -52,8 +53,7 @@ def described_by(capture: Capture, description: "Description") -> Capture:
     site = campaign.sites[0] if "sites" in description.absent else _namesake(campaign.sites, "site", capture)
     changes = Setting(description, site, band).facts(dict(info))
     if info.scan_center_m is None:
-        planned_m = capture.planned[:, :3]
-        changes["scan_center_m"] = tuple(((planned_m.min(axis=0) + planned_m.max(axis=0)) / 2).tolist())
+        changes["scan_center_m"] = tuple(box_center_m(capture.planned[:, :3]).tolist())
     return capture.restated(info.model_copy(update=changes))
 
 
