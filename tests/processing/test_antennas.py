@@ -3,7 +3,7 @@ import pytest
 
 from processing.antennas import Biconical, Horn, Isotropic, Tabulated
 from processing.errors import InputError
-from processing.geometry import unit_vector
+from processing.geometry import antenna_axes, unit_vector
 
 
 def gain_dbi(pattern, azimuth_deg, zenith_deg):
@@ -14,6 +14,24 @@ def test_beams_are_3_db_down_at_half_their_width():
     assert gain_dbi(Horn(25, 10), [0, 5, 0, 180], [90, 90, 85, 90]) == pytest.approx([25, 22, 22, -25], abs=0.02)
     assert gain_dbi(Biconical(2, 70), [0, 123, -50], [90, 55, 125]) == pytest.approx([2, -1, -1], abs=0.02)
     assert gain_dbi(Isotropic(3), [0, 77], [0, 100]) == pytest.approx([3, 3])
+
+
+def test_an_antennas_frame_is_a_tip_about_y_and_then_a_turn_about_z():
+    cos, sin = np.sqrt(3) / 2, 0.5
+    tip_up_30 = np.array([[cos, 0, -sin], [0, 1, 0], [sin, 0, cos]])
+    turn_left_60 = np.array([[sin, -cos, 0], [cos, sin, 0], [0, 0, 1]])
+    np.testing.assert_allclose(antenna_axes(0, 90), np.eye(3), atol=1e-15)
+    np.testing.assert_allclose(antenna_axes(60, 60), (turn_left_60 @ tip_up_30).T, atol=1e-15)
+
+
+def test_patterns_have_boresight_on_x_left_on_y_and_up_on_z():
+    cos, sin = np.cos(np.radians(20)), np.sin(np.radians(20))
+    # Left, right, up, down, and on a slant.
+    around = np.array([[cos, sin, 0], [cos, -sin, 0], [cos, 0, sin], [cos, 0, -sin], [cos, 0.6 * sin, -0.8 * sin]])
+    assert Horn(0, 40).amplitude(around) ** 2 == pytest.approx([0.5] * 5, abs=1e-5)
+    assert Biconical(0, 40).amplitude(around[:4]) ** 2 == pytest.approx([1, 1, 0.5, 0.5])
+    table = Tabulated(np.array([-20.0, 0, 20]), np.array([70.0, 90, 110]), np.arange(9).reshape(3, 3))
+    assert 20 * np.log10(table.amplitude(around[:4])) == pytest.approx([7, 1, 3, 5])
 
 
 def test_a_table_is_interpolated_in_db_round_the_circle():

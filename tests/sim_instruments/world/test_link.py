@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from processing.antennas import Horn
+from processing.antennas import Horn, Tabulated
 from sim_instruments.clock import VirtualClock
 from sim_instruments.world.cables import Cables, Drift
 from sim_instruments.world.link import World
@@ -80,6 +80,18 @@ def test_fixed_horn_aimed_at_the_ceiling_lights_only_that_bounce():
     fixed = PlacedAntenna(FIXED_M, Horn(20, 5, floor_db=-200), pointing_deg=(180, 45))
     world = scene_world(PlacedAntenna(MOVING_M), fixed, np.array([7.0, 7.0, 3.0]))
     np.testing.assert_allclose(world.transmission(FREQUENCY_HZ, 0.0), -10 * friis(3 * np.sqrt(2)), rtol=1e-6)
+
+
+def test_a_bounce_leaves_and_arrives_on_the_side_of_its_wall():
+    """The bounce off the wall at y = 0 leaves 53 degrees to the left of -x, and comes from 37 to the left of -y."""
+    left_only = Tabulated(np.array([-60.0, 0, 1, 60, 61]), np.array([89.0, 90, 91]), np.full((5, 3), -400.0))
+    left_only.table_dbi[2:4, 1] = 6
+    fixed = PlacedAntenna(FIXED_M, left_only, pointing_deg=(180, 90))
+    room_m = np.array([7.0, 70.0, 3.0])
+    world = scene_world(PlacedAntenna(MOVING_M), fixed, room_m)
+    np.testing.assert_allclose(world.transmission(FREQUENCY_HZ, 0.0), -(10**0.3) * friis(5.0), rtol=1e-6)
+    world = scene_world(PlacedAntenna(MOVING_M, left_only, pointing_deg=(-90, 90)), fixed, room_m)
+    np.testing.assert_allclose(world.transmission(FREQUENCY_HZ, 0.0), -(10**0.6) * friis(5.0), rtol=1e-6)
 
 
 def test_cables_have_their_loss_delay_and_ripple():
