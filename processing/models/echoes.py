@@ -19,6 +19,23 @@ def sum_of_echoes(
     return np.einsum("fe,ef->f", _products(coarse, fine)[:count], factor[heard])
 
 
+def sums_of_many_echoes(amplitude: np.ndarray, delay_s: np.ndarray, frequency_hz: np.ndarray) -> np.ndarray:
+    """Sums (set, frequency) for sets of amplitudes (set, echo) that share their delays, in single precision."""
+    amplitude, count = amplitude.astype(np.complex64), len(frequency_hz)
+    if not _even(frequency_hz):
+        return amplitude @ _single_phasors(np.outer(delay_s, frequency_hz))
+    fine_count = int(np.sqrt(count * len(amplitude))) + 1
+    step_hz = (frequency_hz[-1] - frequency_hz[0]) / (count - 1)
+    first, fine_step, coarse_step = _single_phasors(np.outer([frequency_hz[0], step_hz, fine_count * step_hz], delay_s))
+    # In one array, since the allocator hands two of this size back to the system at each call, which doubles the time.
+    both = np.empty((fine_count + -(-count // fine_count) * len(amplitude), len(delay_s)), np.complex64)
+    fine, coarse = both[:fine_count], both[fine_count:]
+    _fill_geometric(fine, 1.0, fine_step)
+    _fill_geometric(coarse.reshape(-1, *amplitude.shape), amplitude * first, coarse_step)
+    sums = (coarse @ fine.T).reshape(-1, len(amplitude), fine_count)
+    return sums.swapaxes(0, 1).reshape(len(amplitude), -1)[:, :count]
+
+
 def delay_phasors(delay_s: np.ndarray, frequency_hz: np.ndarray) -> np.ndarray:
     """exp(-2j pi frequency delay), (frequency, ...) for delays (...)."""
     if not _even(frequency_hz):
@@ -45,6 +62,20 @@ def _steps(
 
 def _products(coarse: np.ndarray, fine: np.ndarray) -> np.ndarray:
     return (coarse[:, None] * fine).reshape(len(coarse) * len(fine), fine.shape[1])
+
+
+def _single_phasors(turns: np.ndarray) -> np.ndarray:
+    """Whole turns go first, or single precision would lose the phase."""
+    angle_rad = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    return np.cos(angle_rad) - 1j * np.sin(angle_rad)
+
+
+def _fill_geometric(rows: np.ndarray, first: np.ndarray | float, ratio: np.ndarray) -> None:
+    """As `_geometric`, with other rounding. It is several times as quick for thousands of echoes."""
+    rows[0], done = first, 1
+    while done < len(rows):
+        np.multiply(rows[: min(done, len(rows) - done)], ratio, out=rows[done : 2 * done])
+        ratio, done = ratio * ratio, 2 * done
 
 
 def _geometric(first: np.ndarray, ratio: np.ndarray, count: int) -> np.ndarray:
