@@ -37,6 +37,7 @@ def round_trip() -> bool:
 def sweep_costs(folder: Path) -> None:
     print("\nCPU time of a sweep of 801 points, at rest and with noise")
     worlds: dict[str, dict] = {f"room, {count} reflections": {"simulation.reflections": count} for count in (2, 4)}
+    worlds["room, typical bench"] = {"simulation.bench": "typical"}
     for model in example_models():
         (folder / f"{model.model}.json").write_text(model_text(model), encoding="utf-8")
         worlds[model.model] = {"simulation.model": f"{model.model}.json"}

@@ -50,6 +50,7 @@ SPEED = Dimension("a speed", "20 mm/s", _per_time(_LENGTHS))
 ANGULAR_SPEED = Dimension("an angular speed", "10 deg/s", _per_time(_ANGLES))
 ACCELERATION = Dimension("an acceleration", "100 mm/s2", _per_second_squared(_LENGTHS))
 ANGULAR_ACCELERATION = Dimension("an angular acceleration", "50 deg/s2", _per_second_squared(_ANGLES))
+SHARE = Dimension("a share", "10%", {"%": "1e-2"})
 NUMBER = Dimension("a plain number", "0.5", {})
 _DIMENSIONS = (FREQUENCY, LENGTH, DURATION, ANGLE, POWER, RATIO, GAIN, SPEED, ANGULAR_SPEED, ACCELERATION)
 
@@ -134,6 +135,7 @@ Speed = Annotated[float, _reader(SPEED), _schema(SPEED)]
 AngularSpeed = Annotated[float, _reader(ANGULAR_SPEED), _schema(ANGULAR_SPEED)]
 Acceleration = Annotated[float, _reader(ACCELERATION), _schema(ACCELERATION)]
 AngularAcceleration = Annotated[float, _reader(ANGULAR_ACCELERATION), _schema(ANGULAR_ACCELERATION)]
+Share = Annotated[float, _reader(SHARE), _schema(SHARE)]
 Number = Annotated[float, _reader(NUMBER), _schema(NUMBER)]
 Step = Annotated[Spacing, PlainValidator(parse_spacing), PlainSerializer(str), _schema(LENGTH)]
 Point = tuple[Length, Length, Length]

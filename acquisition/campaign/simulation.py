@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from acquisition.campaign.quantities import Angle, Duration, Length, Number, Point, Ratio
+from acquisition.campaign.quantities import Angle, Duration, Length, Number, Point, Ratio, Share
 from acquisition.campaign.section import InputFile, KeyProblem, Problem, Section, Text
 from acquisition.rigs.subband.flaws import ReceiverFlawsSection
 from acquisition.scans.scan import PoseSection
@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 Loss = Annotated[Ratio, Field(ge=0, le=300)]
 Occasion = Annotated[int, Field(ge=1)]
+SmallLength = Annotated[Length, Field(ge=0, le=0.05)]
+
+_TYPICAL = {"antenna_ripple": "1 dB", "phase_center_travel": "0.3 mm", "cable_flex": "2 deg", "stage_error": "0.05 mm"}
 
 
 def _as_list(value: Any) -> Any:
@@ -66,6 +69,15 @@ class ScattererSection(Section):
         if self.position_m is None and (self.azimuth_deg is None or self.delay_s is None):
             raise ValueError("a scatterer needs a position, or else an azimuth and a delay")
         return self
+
+
+class DiffuseSection(Section):
+    """Many weak rays that arrive from all sides after the direct path."""
+
+    share: Annotated[Share, Field(ge=0, lt=1)] = 0.1
+    """Their share of all the power at the scan's centre, between isotropic antennas. Write it like 0.1 or 10%."""
+    decay_s: Annotated[Duration, Field(gt=0, le=1e-5)] = 10e-9
+    """The delay in which their power falls by 1/e."""
 
 
 class CablesSection(Section):
@@ -138,6 +150,21 @@ class SimulationSection(Section):
     """Points that echo once."""
     model: InputFile | None = None
     """A channel model that `process` saved. Each site is then a new draw of it, in place of the room's echoes."""
+    bench: Literal["ideal", "typical"] = "ideal"
+    """An `ideal` bench has none of the next five flaws, and a `typical` one has those of a decent real bench.
+    Each of their keys overrides this. Calibration removes none of them."""
+    antenna_ripple_db: Annotated[Ratio, Field(ge=0, le=40)] = 0.0
+    """Peak-to-peak ripple over frequency of both antennas together. Typical: 1 dB."""
+    phase_center_travel_m: SmallLength = 0.0
+    """How far the moving antenna's phase centre moves along boresight over the band. Typical: 0.3 mm."""
+    cable_flex_deg: Annotated[Angle, Field(ge=0, le=360)] = 0.0
+    """RMS change of the cable's phase with the pose, at band centre. Typical: 2 deg."""
+    stage_error_m: SmallLength = 0.0
+    """RMS difference between the antenna's true place and the one read back, along each of x, y and z.
+    Typical: 0.05 mm."""
+    diffuse: DiffuseSection | None = None
+    """Diffuse scattering. Default: none. Typical: 10% of the power in a `room`, and none in free space or with a
+    `model`."""
     cables: CablesSection = CablesSection.model_construct()
     """Delay, loss and ripple of the cables."""
     noise_figure_db: Annotated[Ratio, Field(ge=-100, le=200)] = 45.0
@@ -159,6 +186,14 @@ class SimulationSection(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     """Seeds the noise and all else that is random."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in_typical(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or str(given.get("bench")).strip().lower() != "typical":
+            return given
+        scatters = given.get("room") is not None and given.get("model") is None
+        return _TYPICAL | ({"diffuse": {}} if scatters else {}) | given
+
     @model_validator(mode="after")
     def _check_room(self) -> Self:
         if self.room_m is not None and min(self.room_m) <= 0:
@@ -179,7 +214,7 @@ class SimulationSection(Section):
     def _check_model(self) -> Self:
         if self.model is None:
             return self
-        for name in ("reflections", "wall_loss_db", "direct_loss_db", "scatterers"):
+        for name in ("reflections", "wall_loss_db", "direct_loss_db", "scatterers", "diffuse"):
             if name in self.model_fields_set:
                 raise KeyProblem(
                     "the model gives all the paths. Remove either this or 'model'", name.removesuffix("_db")

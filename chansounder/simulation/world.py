@@ -1,6 +1,7 @@
 """Build the twins' world from a campaign, and tell the paths that are really in it."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,12 @@ from acquisition.scans.scan import Scan
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, antenna_axes, unit_vector
 from processing.paths import Paths
 from sim_instruments.clock import SimClock
+from sim_instruments.world.antenna_flaws import Ripple, Travel
 from sim_instruments.world.cables import Cables, Drift
-from sim_instruments.world.link import World
+from sim_instruments.world.diffuse import diffuse_field
+from sim_instruments.world.link import World, random_stream
 from sim_instruments.world.people import Person
+from sim_instruments.world.pose_errors import PoseErrors
 from sim_instruments.world.scene import PlacedAntenna, Scene
 from sim_instruments.world.sources import (
     Sources,
@@ -26,6 +30,7 @@ from sim_instruments.world.sources import (
     image_sources,
     joined,
     model_sources,
+    remember_last,
     scatterer_sources,
 )
 
@@ -33,6 +38,7 @@ from sim_instruments.world.sources import (
 _STAND_IN_SHARES = np.array([[0.7, 0.3, 0.6], [0.25, 0.45, 0.5]])
 _STAND_IN_APART_M = np.array([3.0, 1.0, 0.5])
 _POINTS_TRIED = 401
+_ANTENNA_ROUND_TRIP_S = (0.5e-9, 0.75e-9)  # between the feed and the aperture of a horn about 10 cm long
 
 
 def build_world(campaign: Campaign, clock: SimClock) -> World:
@@ -63,15 +69,21 @@ def _noise_figure_db(campaign: Campaign) -> float:
     return campaign.simulation.noise_figure_db if given or campaign.instruments.subband is None else 10.0
 
 
-def true_paths(campaign: Campaign, site: Site, band: Band) -> Paths:
-    """The paths at the scan's centroid. Gains include the antennas, but not one that the scan turns."""
+def true_paths(campaign: Campaign, site: Site, band: Band, *, with_diffuse: bool = False) -> Paths:
+    """The specular paths at the scan's centroid, and if asked the diffuse rays too.
+
+    Gains include the antennas' patterns, but not that of one that the scan turns, and none of the bench's flaws.
+    """
     scan = plan_scan(campaign, band)
     scene = _scene(campaign, site, band, scan)
     centroid_m = scan.poses[:, :3].mean(axis=0)
     place_m = scene.moving.position_m + centroid_m - scan.center_m
     turns = np.ptp(scan.poses[:, 3:], axis=0).any()
-    rays = scene.rays(place_m[None], None if turns else _held_axes(campaign, scene, scan)[None])
-    delay_s, amplitude_hz, direction, distance_m = (values[0] for values in rays)
+    axes = None if turns else _held_axes(campaign, scene, scan)[None]
+    rays = [scene.rays(place_m[None], axes)]
+    if with_diffuse and scene.diffuse is not None:
+        rays.append(scene.diffuse_rays(place_m[None], axes))
+    delay_s, amplitude_hz, direction, distance_m = (np.hstack(values)[0] for values in zip(*rays, strict=True))
     gain = amplitude_hz / band.center_hz * np.exp(-2j * np.pi * band.center_hz * delay_s)
     paths = Paths(delay_s, *angles_deg(direction), gain, distance_m, centroid_m=centroid_m, center_hz=band.center_hz)
     return paths.select(np.argsort(-np.abs(gain), kind="stable")[: np.count_nonzero(gain)])
@@ -116,7 +128,27 @@ def _scene(campaign: Campaign, site: Site, band: Band, scan: Scan) -> Scene:
         sources = model_sources(channel, fixed_m, center_m)
         if sources.spectrum is not None:  # an unstable graph is refused now, not in the middle of a sweep
             sources.spectrum(np.linspace(band.start_hz, band.stop_hz, band.points or _POINTS_TRIED))
-    return Scene(sources, moving, fixed, scan.center_m, band.center_hz)
+    ideal = Scene(sources, moving, fixed, scan.center_m, band.center_hz)
+    return _with_flaws(ideal, campaign.simulation, number, band, scan)
+
+
+def _with_flaws(scene: Scene, simulation: SimulationSection, site_number: int, band: Band, scan: Scan) -> Scene:
+    """All sites share the antennas, and a site's bands share its diffuse rays."""
+    seed, diffuse = simulation.seed, simulation.diffuse
+    if diffuse is not None and diffuse.share:
+        rng = random_stream(seed, f"diffuse rays of site {site_number}")
+        center_m, pattern = scene.moving.position_m, scene.fixed.pattern
+        field = diffuse_field(scene.sources, center_m, pattern, diffuse.share, diffuse.decay_s, rng)
+        scene = replace(scene, diffuse=field)
+    if simulation.antenna_ripple_db:
+        round_trip_s = random_stream(seed, "antenna ripple").uniform(*_ANTENNA_ROUND_TRIP_S)
+        scene = replace(scene, ripple=remember_last(Ripple(simulation.antenna_ripple_db, round_trip_s).response))
+    if simulation.stage_error_m or simulation.cable_flex_deg:
+        rng = random_stream(seed, f"pose errors of site {site_number} in {band.name}")
+        flex_s = simulation.cable_flex_deg / 360 / band.center_hz
+        scene = replace(scene, pose_errors=PoseErrors(simulation.stage_error_m, flex_s, np.ptp(scan.poses, 0), rng))
+    travel = Travel(simulation.phase_center_travel_m, band.center_hz, band.span_hz)
+    return replace(scene, travel=travel)
 
 
 def _region_m(campaign: Campaign, band: Band, scan: Scan) -> np.ndarray:

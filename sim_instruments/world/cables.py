@@ -8,6 +8,13 @@ _LOSS_STATED_AT_HZ = 28e9
 _CONNECTOR_ROUND_TRIP_S = 3.1e-9
 
 
+def standing_wave(frequency_hz: np.ndarray, ripple_db: float, round_trip_s: float) -> np.ndarray:
+    """What passes two mismatches (frequency,), with this ripple from peak to peak."""
+    standing_wave_ratio = 10 ** (ripple_db / 20)
+    echo = (standing_wave_ratio - 1) / (standing_wave_ratio + 1)
+    return 1 / (1 - echo * np.exp(-2j * np.pi * frequency_hz * round_trip_s))
+
+
 @dataclass(frozen=True)
 class Cables:
     delay_s: float = 40e-9
@@ -16,9 +23,7 @@ class Cables:
 
     def response(self, frequency_hz: np.ndarray) -> np.ndarray:
         """Skin-effect loss, delay, and a standing wave between two connectors; (frequency,)."""
-        standing_wave_ratio = 10 ** (self.ripple_db / 20)
-        echo = (standing_wave_ratio - 1) / (standing_wave_ratio + 1)
-        ripple = 1 / (1 - echo * np.exp(-2j * np.pi * frequency_hz * _CONNECTOR_ROUND_TRIP_S))
+        ripple = standing_wave(frequency_hz, self.ripple_db, _CONNECTOR_ROUND_TRIP_S)
         loss = 10 ** (-self.loss_db * np.sqrt(frequency_hz / _LOSS_STATED_AT_HZ) / 20)
         return loss * ripple * np.exp(-2j * np.pi * frequency_hz * self.delay_s)
 

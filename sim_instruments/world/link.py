@@ -21,6 +21,11 @@ _THERMAL_NOISE_DBM_HZ = -174.0
 _PROMPT = re.compile(r"\s*chansounder: site (\d{1,6}), band (\d{1,6}), (back to back|antennas)\s*", re.IGNORECASE)
 
 
+def random_stream(seed: int, name: str) -> np.random.Generator:
+    """A stream of its own for each name, so that one part's draws never shift another's."""
+    return np.random.default_rng([seed, *name.encode()])
+
+
 class World:
     """`scenes[site][band]` are the campaign's. `thru` is what joins the cables when they are back to back."""
 
@@ -54,8 +59,7 @@ class World:
         self._stage: dict[int, Callable[[np.ndarray], np.ndarray]] = {}
 
     def rng(self, name: str) -> np.random.Generator:
-        """A random stream of its own for each name, so that one twin's draws never shift another's."""
-        return np.random.default_rng([self._seed, *name.encode()])
+        return random_stream(self._seed, name)
 
     def mount(self, axis: str, position_at: Callable[[np.ndarray], np.ndarray]) -> None:
         """Put the moving antenna on an axis, which gives its true coordinate in m or degrees at any clock times."""
@@ -89,11 +93,14 @@ class World:
         if self.back_to_back:
             between = np.tile(self._thru(frequency_hz), (len(offset_m), 1))
         else:
-            pose = self._pose(time_s)
+            scene, pose = self.scene, self._pose(time_s)
             direct = shadow(self._people, frequency_hz, elapsed_s)
+            error_m, flex_s = scene.pose_errors.at(pose) if scene.pose_errors else (np.zeros((1, 3)), None)
             between = np.array(
-                [self.scene.response(frequency_hz, pose + np.append(each, (0, 0)), direct) for each in offset_m]
+                [scene.response(frequency_hz, pose + np.append(each, (0, 0)), error_m, direct) for each in offset_m]
             )
+            if flex_s is not None:
+                between *= np.exp(-2j * np.pi * frequency_hz * flex_s)
         cables = self._cable_response(frequency_hz) * self._drift.factor(frequency_hz, self.scene.center_hz, elapsed_s)
         return cables * (between[0] if element_offset_m is None else between)
 

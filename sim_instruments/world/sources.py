@@ -32,6 +32,11 @@ class Sources:
     spectrum: OfFrequency | None = None
     """Frequencies (frequency,) to a further factor (source, frequency), for sources that ring on."""
 
+    def seen_from(self, position_m: np.ndarray) -> np.ndarray:
+        """(place, source) for places (place, 3)."""
+        place_m = position_m[:, None]
+        return np.all((place_m >= self.visible_m[:, 0]) & (place_m <= self.visible_m[:, 1]), axis=-1)
+
 
 def joined(first: Sources, second: Sources) -> Sources:
     """Both sets, neither of which has a spectrum."""
