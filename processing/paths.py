@@ -7,6 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from processing.bench_errors import BenchErrors
+from processing.diffuse import Diffuse
+
 _ROWS_SHOWN = 10
 
 
@@ -69,6 +72,11 @@ class Paths:
     ambiguity: str = ""
     warnings: tuple[str, ...] = ()
 
+    # Share of the power above the noise that the paths predict at positions left out of their fit.
+    validated: float = np.nan
+    diffuse: Diffuse = field(default_factory=Diffuse)
+    bench: BenchErrors = field(default_factory=BenchErrors)
+
     def __post_init__(self) -> None:
         for name in _OPTIONAL_COLUMNS:
             if not len(getattr(self, name)):
@@ -94,14 +102,20 @@ class Paths:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Every field as a plain array, which `numpy.savez` stores without pickling."""
-        arrays = {entry.name: np.asarray(getattr(self, entry.name)) for entry in fields(self)}
-        return arrays | {"warnings": np.array(self.warnings, dtype=str)}
+        values = {name: value for name, value in vars(self).items() if name not in _PARTS}
+        values |= {f"{part}.{name}": value for part in _PARTS for name, value in vars(getattr(self, part)).items()}
+        return {name: np.asarray(value) for name, value in values.items()} | {"warnings": np.array(self.warnings, str)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
         """The inverse of `to_arrays`. Other keys are ignored."""
-        stored = {entry.name: np.asarray(arrays[entry.name]) for entry in fields(cls) if entry.name in arrays}
-        values: dict[str, Any] = {name: array if array.ndim else array.item() for name, array in stored.items()}
+
+        def read(kind: type, prefix: str = "") -> dict[str, Any]:
+            names = [entry.name for entry in fields(kind) if prefix + entry.name in arrays]
+            stored = {name: np.asarray(arrays[prefix + name]) for name in names}
+            return {name: array if array.ndim else array.item() for name, array in stored.items()}
+
+        values = read(cls) | {part: kind(**read(kind, f"{part}.")) for part, kind in _PARTS.items()}
         values["warnings"] = tuple(str(sentence) for sentence in values.get("warnings", ()))
         return cls(**values)
 
@@ -144,8 +158,10 @@ class Paths:
 
     def _remarks(self) -> list[str]:
         hidden = f"... and {len(self) - _ROWS_SHOWN} weaker" if len(self) > _ROWS_SHOWN else ""
-        return [text for text in (hidden, self.ambiguity, *(f"Warning: {text}" for text in self.warnings)) if text]
+        warnings = (f"Warning: {text}" for text in self.warnings)
+        return [text for text in (hidden, self.ambiguity, self.bench.describe(), *warnings) if text]
 
 
+_PARTS: dict[str, type] = {"diffuse": Diffuse, "bench": BenchErrors}
 _OPTIONAL_COLUMNS = tuple(entry.name for entry in fields(Paths) if entry.default_factory is _unknown)
 _COLUMNS = ("delay_s", "azimuth_deg", "zenith_deg", "gain", "distance_m", *_OPTIONAL_COLUMNS)

@@ -10,8 +10,7 @@ from processing.antennas import Pattern
 from processing.directional.powers import OVERSAMPLE, DirectionalPowers, directional_powers
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
 from processing.paths import Paths
-from processing.sage.results import wrapped_delay
-from processing.statistics.profiles import taper
+from processing.statistics.profiles import taper, unwrapped
 from processing.statistics.spreads import within_range
 
 _FALSE_ALARMS = 0.01  # how often noise alone puts any peak above the threshold
@@ -90,7 +89,8 @@ def _delays_s(powers: DirectionalPowers, peaks: list[_Peak], phase_center_m: flo
     """Delays (peak,) at the axis, in the same range as the estimator's."""
     delay_s = np.array([peak.delay_bins for peak in peaks]) * powers.delay_s[1] + phase_center_m / SPEED_OF_LIGHT_M_S
     cell_s = OVERSAMPLE * powers.delay_s[1]
-    return wrapped_delay(delay_s / cell_s, len(powers.delay_s) // OVERSAMPLE) * cell_s
+    power = np.array([peak.power for peak in peaks])
+    return unwrapped(delay_s / cell_s, power, len(powers.delay_s) // OVERSAMPLE, len(peaks)) * cell_s
 
 
 def _direction(powers: DirectionalPowers, paths: Paths) -> np.ndarray:

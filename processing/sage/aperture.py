@@ -1,14 +1,15 @@
 """One model for every array: a wave is a path length and an amplitude at each position."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from processing.antennas import Pattern
 from processing.sage.delay import phasor
-from processing.sage.directions import Directions, Sphere
+from processing.sage.directions import Directions, Ring, Sphere
 
+THIN_CELLS = 0.6  # an extent that cannot resolve a path from its mirror image
 _NUDGE = 1e-3  # step for the pattern's numerical slope, in radians or 1/m
 
 
@@ -36,6 +37,8 @@ class Aperture:
     axes: np.ndarray  # (position, 3, 3), the antenna's frame
     turning: bool  # the pattern meets a wave differently from one position to the next
     phase_center_m: float = 0.0
+    # The bench's errors, (position, 4) in radians: a phase, and the wavenumber times the antenna's displacement.
+    errors: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.position_m)
@@ -43,7 +46,8 @@ class Aperture:
     @cached_property
     def offset_m(self) -> np.ndarray:
         """The phase centres (position, 3)."""
-        return (self.position_m + self.phase_center_m * self.axes[:, 0]).astype(np.float32)
+        displaced_m = 0.0 if self.errors is None else self.errors[:, 1:] / self.wavenumber
+        return (self.position_m + displaced_m + self.phase_center_m * self.axes[:, 0]).astype(np.float32)
 
     @cached_property
     def radius_m(self) -> float:
@@ -69,6 +73,12 @@ class Aperture:
         return vectors * (self.wavenumber * np.sqrt(3 * np.maximum(variance, 0)) / np.pi) @ vectors.T
 
     @cached_property
+    def beams(self) -> float:
+        """About how many directions the array tells apart."""
+        cells = np.linalg.eigvalsh(self.resolution)[3 - self.directions.rank :]
+        return float(np.prod(1 + 2 * cells)) * (3 if isinstance(self.directions, Sphere | Ring) else 1)
+
+    @cached_property
     def turns_on_the_spot(self) -> bool:
         """Directions then come from the pattern alone."""
         return self.turning and self.wavenumber * np.ptp(self.position_m, axis=0).max() < 2 * np.pi
@@ -79,7 +89,7 @@ class Aperture:
         if self.turning or not isinstance(self.directions, Sphere):
             return None
         cells, axes = np.linalg.eigh(self.resolution)
-        return axes[:, 0] if cells[0] < 0.6 else None
+        return axes[:, 0] if cells[0] < THIN_CELLS else None
 
     def cells_apart(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """Distances (first, second) between directions, in resolution cells."""
@@ -88,10 +98,8 @@ class Aperture:
 
     def part(self, rows: np.ndarray) -> "Aperture":
         """Some of the positions, still measured from the whole array's centroid."""
-        position_m, axes = self.position_m[rows], self.axes[rows]
-        return Aperture(
-            position_m, self.wavenumber, self.directions, self.pattern, axes, self.turning, self.phase_center_m
-        )
+        errors = None if self.errors is None else self.errors[rows]
+        return replace(self, position_m=self.position_m[rows], axes=self.axes[rows], errors=errors)
 
     def respond(self, direction: np.ndarray, curvature: np.ndarray) -> Response:
         """The response to sources at `direction / curvature`."""
@@ -105,7 +113,8 @@ class Aperture:
             stretch, length_m = np.ones((len(direction), 1), np.float32), -along
         amplitude = np.broadcast_to(self._pattern_amplitude(direction, curvature) / stretch, along.shape)
         norm = np.sqrt(np.einsum("pm,pm->p", amplitude, amplitude))
-        weight = phasor(np.float32(-self.wavenumber) * length_m)
+        phase = np.float32(-self.wavenumber) * length_m
+        weight = phasor(phase if self.errors is None else phase + self.errors[:, 0].astype(np.float32))
         weight *= (amplitude / norm[:, None]).astype(np.float32, copy=False)
         return Response(direction, curvature, weight, norm.astype(float), length_m, stretch)
 

@@ -16,7 +16,7 @@ from processing.paths import Paths
 from processing.sage.aperture import Aperture
 from processing.sage.directions import HalfSpace, Ring, Sphere
 from processing.sage.model import Measurement, energy_of
-from processing.sage.results import ambiguity
+from processing.sage.remarks import ambiguity
 
 _PATHS = 100
 _MOST_WEIGHTS = 150_000_000  # directions x positions: 1.2 GB
@@ -54,7 +54,7 @@ def _angle_grid(aperture: Aperture, step_deg: float) -> np.ndarray:
 
 
 def classic_sage(
-    measurement: Measurement, aperture: Aperture, scale: float, count: int | None, settings: Classic
+    measurement: Measurement, aperture: Aperture, scale: complex, count: int | None, settings: Classic
 ) -> Paths:
     band = measurement.band
     bins = 10 * (band.points - 1)

@@ -51,6 +51,7 @@ class DelayGrid:
         self.bins = min(fft.next_fast_len(-(-2 * points // 16), real=True) * 16, 1 << (2 * points - 1).bit_length())
         self.bins = max(self.bins, 16)
         self.bins_per_cell = self.bins / points
+        self.across = (np.arange(points) - (points - 1) / 2) / points  # frequency from band centre, in bandwidths
         self._below = points // 2
         self._untaper = 1 / (_taper((np.arange(points) - self._below) / self.bins) * np.sqrt(points))
 
@@ -115,20 +116,8 @@ class DelayGrid:
         """What `wrap` does to a tone: with an even count of points, each time round the circle inverts it."""
         return 1 - 2 * (np.rint(difference / self.points) * (self.points - 1) % 2)
 
-    def overlap(self, difference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Inner product of two tones this many cells apart (Dirichlet's kernel), and its first two derivatives."""
-        points = self.points
-        turns = np.rint(difference / points)
-        angle = np.pi * (difference - points * turns)
-        near = np.abs(angle) < 1e-3
-        safe = np.where(near, 1.0, angle)
-        sine, cotangent = points * np.sin(safe / points), 1 / (points * np.tan(safe / points))
-        bend = 1 - 1 / points**2
-        value = np.where(near, 1 - bend * angle**2 / 6, np.sin(safe) / sine)
-        first = np.where(near, -bend * angle / 3, np.cos(safe) / sine - value * cotangent)
-        second = np.where(near, -bend / 3 + angle**2 / 10, -bend * value - 2 * first * cotangent)
-        sign = 1.0 if points % 2 else self.wrap_sign(difference)
-        return sign * value, sign * np.pi * first, sign * np.pi**2 * second
+    def bin_of(self, delay: np.ndarray) -> np.ndarray:
+        return np.rint(delay * self.bins_per_cell).astype(int) % self.bins
 
     def _half_step(self, delay: np.ndarray) -> np.ndarray:
         """With an even count, band centre lies half a step below the point that the FFT calls zero."""

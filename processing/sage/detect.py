@@ -1,170 +1,154 @@
 """Finding new paths in the residual: a coarse beamformer, then a climb to each peak."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from processing.sage.aperture import Aperture, Response
-from processing.sage.clutter import diffuse_level
 from processing.sage.delay import phasor
-from processing.sage.floor import detection_ratio
 from processing.sage.model import Fit, Measurement, Waves
 
-_ROUND_RANGE = 10**-2.0  # paths this much weaker than the strongest new one wait for the next round
-_COARSE_SHARE = 0.4  # of its energy, the least that a path shows on the coarse grid
-_OVER_DIFFUSE = 7.0  # low, since many paths in one direction look diffuse until most of them are found
-_SIDE_LOBES = 0.01  # a pattern is seldom known further down than this
-_PEAKS_PER_BIN = 12
+# The energy that a path needs at some delays, in noise and diffuse power of these levels.
+Bar = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+_ROUND_RANGE = 0.01  # paths this much weaker than the strongest new one wait for the next round
+_COARSE_SHARE = 0.45  # of its energy, the least that a path shows on the coarse grid
 _MOST_CANDIDATES = 300
 _MOST_WEIGHTS = 6_000_000  # directions x positions of the beamformer
 _CHUNK = 300_000  # candidates x positions worked on at once
 
 
 class Detector:
-    """Searches a patch of the array small enough for plane narrowband waves, then widens it step by step."""
+    """Searches a patch of the array by delay and sum, then widens it step by step."""
 
     def __init__(self, measurement: Measurement, aperture: Aperture) -> None:
-        position_m, self.phase_center_m = aperture.position_m, aperture.phase_center_m
-        middle_m = position_m[np.linalg.norm(position_m, axis=1).argmin()]
-        if aperture.radius_m * measurement.cells_per_m < 1:
-            middle_m = np.zeros(3)
-        reach_m = np.linalg.norm(position_m - middle_m, axis=1)
-        ordered_m = np.sort(reach_m)
-        radius_m = max(1 / measurement.cells_per_m, ordered_m[min(len(aperture), 32) - 1])
-        while True:
-            rows = np.flatnonzero(reach_m <= radius_m)
-            self._patch = aperture if len(rows) == len(aperture) else aperture.part(rows)
-            self._grid = aperture.directions.grid(self._patch.resolution)
-            radius_m = 0.85 * reach_m[rows].max()
-            if len(rows) * len(self._grid) <= _MOST_WEIGHTS or not 4 <= (reach_m <= radius_m).sum() < len(rows):
-                break
-            middle_m = position_m[rows[reach_m[rows].argmin()]]
-            reach_m = np.linalg.norm(position_m - middle_m, axis=1)
-        self._stages = [rows]
-        while len(self._stages[-1]) < len(aperture):
-            outside_m = np.delete(reach_m, self._stages[-1]).min()
-            self._stages.append(np.flatnonzero(reach_m <= 1.8 * outside_m))
+        self.phase_center_m, self._stages = aperture.phase_center_m, _stages(measurement, aperture)
+        patch = aperture.part(self._stages[0])
+        self._directions = aperture.directions.grid(patch.resolution)
+        self._nearest = _nearest(self._directions @ patch.resolution, 3**aperture.directions.rank)
+        # One more curvature for each turn of phase that it can put on the patch's rim.
+        step = 4 * np.pi / (aperture.wavenumber * np.ptp(patch.position_m, axis=0).max() ** 2 / 4 + 1e-12)
+        curvatures = np.arange(0, aperture.max_curvature + 1e-9, step)[
+            : max(1, _MOST_WEIGHTS // len(patch) // len(self._directions))
+        ]
+        self._curvature = curvatures.repeat(len(self._directions))
+        self._directions = np.tile(self._directions, (len(curvatures), 1))
 
-        beams, lead_m = [], []
-        for part in np.array_split(self._grid, -(-len(self._grid) * len(rows) // _CHUNK)):
-            response = self._patch.respond(part, np.zeros(len(part)))
+        beams, shifts, leads = [], [], []
+        for part in np.array_split(np.arange(len(self._curvature)), -(-len(self._curvature) * len(patch) // _CHUNK)):
+            response = replace(patch, errors=None).respond(self._directions[part], self._curvature[part])
+            late, share = response.length_m * measurement.cells_per_m, np.abs(response.weight) ** 2
+            leads.append(np.vecdot(share, late))
+            shifts.append(
+                np.trunc(1.4 * (late - leads[-1][:, None]) * (share > 0.1 * share.max(1, keepdims=True))).astype(
+                    np.int16
+                )
+            )
             beams.append(response.weight.conj())
-            lead_m.append(np.vecdot(np.abs(response.weight) ** 2, response.length_m))
-        self._beams = np.concatenate(beams)
-        self._lead = np.concatenate(lead_m) * measurement.cells_per_m
-        rank = aperture.directions.rank
-        widening = np.linalg.norm(aperture.resolution) / (np.linalg.norm(self._patch.resolution) + 1e-9)
-        self.beam_cells = max(len(self._grid) * (widening / 2) ** rank, 1.0)
+        self._lead, beam, shift = map(np.concatenate, (leads, beams, shifts))
+        bins = np.rint(np.arange(shift.min(), shift.max() + 1) / 1.4 * measurement.grid.bins_per_cell).astype(int)
+        self._shifts = bins + np.sign(bins)
+        self._beams = np.hstack([beam * (shift == each) for each in range(shift.min(), shift.max() + 1)])
 
-    def ratio(self, fit: Fit) -> float:
-        """Energy over noise power at which a path is believed."""
-        cells = self.beam_cells * fit.measurement.grid.points
-        return detection_ratio(cells, fit.aperture.directions.rank + 1, fit.floor.noise_samples)
-
-    def find(self, fit: Fit, least_energy: float) -> tuple[Waves, bool]:
-        """The strongest paths that the residual holds, and whether any stands clear of the diffuse power."""
-        ratio, positions, floor = self.ratio(fit), len(fit.aperture), fit.floor
-        # Paths not yet found raise the local floor of a small array, so it counts for less until the end.
-        local_ratio = min(ratio, max(np.log(positions) + 6, positions / 5))
-        threshold = np.maximum(local_ratio * floor.local, max(ratio * floor.noise, least_energy))
+    def find(self, fit: Fit, bar: Bar) -> tuple[Waves, np.ndarray]:
+        """The strongest paths that the residual holds, strongest first, and the level (path,) that each stands in."""
         for span in (_ROUND_RANGE, 0.0):  # the highest peaks may all be diffuse
-            peaks, needed, cut_short = self._peaks(fit, threshold, local_ratio, span)
-            found, clear = self._confirmed(fit, peaks, needed)
+            peaks, cut_short = self._peaks(fit, bar, span)
+            found, level = self._confirmed(fit, peaks, bar)
             if len(found) or not cut_short:
                 break
-        return found, clear
+        return found, level
 
-    def _confirmed(self, fit: Fit, peaks: Waves, needed: np.ndarray) -> tuple[Waves, bool]:
-        """The peaks that reach their energy (peak,) on the whole array, and are neither side lobes nor diffuse."""
-        positions, response = len(fit.aperture), fit.measurement.grid.unpadded(fit.matched)
-        patch = self._stages[0]
-        if len(peaks) > _MOST_CANDIDATES:
-            weight = self._patch.respond(peaks.direction, peaks.curvature).weight
-            needed = np.maximum(needed, _OVER_DIFFUSE * diffuse_level(fit.floor, response[patch], weight, peaks.delay))
-        keep = np.argsort(-peaks.energy / needed)[:_MOST_CANDIDATES]
-        keep = keep[peaks.energy[keep] > needed[keep] * _COARSE_SHARE * len(patch) / positions]
-        keep = keep[~like_side_lobes(fit, peaks[keep], fit.waves)]
-        found, needed = peaks[keep], needed[keep]
+    def _confirmed(self, fit: Fit, found: Waves, bar: Bar) -> tuple[Waves, np.ndarray]:
+        """The peaks that reach the bar on the whole array, and are no side lobes."""
+        positions, bend = len(fit.aperture), len(self._stages) > 1 or bool(self._curvature.any())
         for rows in self._stages:
-            if not len(found):
-                return found, False
             whole = len(rows) == positions
-            aperture = fit.aperture if whole else fit.aperture.part(rows)
-            size = max(1, _CHUNK // len(rows))
-            bend = len(self._stages) > 1
-            parts = [_climb(fit, aperture, rows, found[at : at + size], bend) for at in range(0, len(found), size)]
-            found = sum(parts[1:], parts[0])
-            keep = found.energy > needed * (1 if whole else _COARSE_SHARE * len(rows) / positions)
-            found, needed = found[keep], needed[keep]
-        if not len(found):
-            return found, False
+            found = _climb(fit, fit.aperture if whole else fit.aperture.part(rows), rows, found, bend)
+            share = 1 if whole else _COARSE_SHARE * len(rows) / positions
+            found = found[found.energy > share * bar(found.delay, fit.floor.at(found.delay))]
         if (normal := fit.aperture.thin_axis) is not None:
             mirrored = replace(found, direction=found.direction - 2 * np.outer(found.direction @ normal, normal))
-            mirrored = _climb(fit, fit.aperture, np.arange(positions), mirrored, len(self._stages) > 1)
+            mirrored = _climb(fit, fit.aperture, np.arange(positions), mirrored, bend)
             better = mirrored.energy > found.energy
             found = found[~better] + mirrored[better]
         found = found[np.argsort(-found.energy)]
-        beams = fit.aperture.respond(found.direction, found.curvature)
-        own = ~_side_lobes(fit, found, beams) & ~like_side_lobes(fit, found, fit.waves + found)
-        found = found[own]
-        over = found.energy / diffuse_level(fit.floor, response, beams.weight[own], found.delay)
-        return found[over > _OVER_DIFFUSE], bool((over > self.ratio(fit)).any())
+        found = found[~_side_lobes(fit, found, fit.aperture.respond(found.direction, found.curvature))]
+        return found, fit.floor.at(found.delay)
 
-    def _peaks(
-        self, fit: Fit, threshold: np.ndarray, local_ratio: float, span: float
-    ) -> tuple[Waves, np.ndarray, bool]:
-        """Peaks on the coarse grid down to `span` times the highest, the energy (peak,) that each must reach on the
-        whole array, and whether `span` hid any.
-        """
-        rows, floor, grid = self._stages[0], fit.floor, fit.measurement.grid
-        response = grid.unpadded(fit.matched)
-        positions, share = len(response), _COARSE_SHARE * len(rows) / len(response)
-        # No beam holds more than its bin does, beyond the noise that is certainly there.
-        room = positions * floor.profile - floor.noise * max(positions - 4 * np.sqrt(positions), 0)
-        bins = np.flatnonzero(room > _COARSE_SHARE * threshold)
+    def _beamformed(self, fit: Fit, bins: np.ndarray) -> np.ndarray:
+        """The rows (bin, shift x position) that the beams (beam, shift x position) multiply."""
+        rows, errors = self._stages[0], fit.aperture.errors
+        taken = fit.floor.response[rows, (bins[:, None, None] + self._shifts[:, None]) % fit.measurement.grid.bins]
+        return (taken if errors is None else taken * phasor(-errors[rows, 0])).reshape(len(bins), self._beams.shape[1])
+
+    def _peaks(self, fit: Fit, bar: Bar, span: float) -> tuple[Waves, bool]:
+        """Peaks on the coarse grid down to `span` times the highest, and whether `span` hid any."""
+        floor, grid, patch = fit.floor, fit.measurement.grid, len(self._stages[0])
+        needed = bar(np.arange(grid.bins) / grid.bins_per_cell, floor.local) * patch / len(fit.aperture)
+        room = patch * ndimage.maximum_filter1d(floor.profile, 2 * np.abs(self._shifts).max() + 1, mode="wrap")
+        bins = np.flatnonzero(room > _COARSE_SHARE * needed)
         bins = bins[np.argsort(-room[bins])]
-        peaks, best, done = [], 0.0, 0
-        while done < len(bins) and room[bins[done]] * len(rows) / positions > best * span:
-            batch = bins[done : done + (max(16, 2 * _CHUNK // len(self._grid)) if done else 16)]
-            batch = batch[room[batch] * len(rows) / positions > best * span]
+        peaks, best, done = [(bins[:0], bins[:0], np.zeros(0))], 0.0, 0
+        while len(batch := bins[done : done + (max(16, 2 * _CHUNK // len(self._beams)) if done else 16)]):
             done += len(batch)
-            power = np.abs(response[rows[:, None], batch].T @ self._beams.T) ** 2
-            needed = threshold[batch]
-            if self.beam_cells >= 16 and positions >= 16:
-                sample = power[:, :: max(1, len(self._grid) // 100)]
-                middle = np.partition(sample, sample.shape[1] // 2, axis=1)[:, sample.shape[1] // 2]
-                # What a patch sees of the side lobes does not grow with the array; noise is judged above.
-                needed = np.maximum(needed, np.where(middle > floor.noise, local_ratio * middle / np.log(2), 0))
-            bar = np.maximum(share * needed, 0.1 * power.max(1))
-            live = np.arange(len(batch))
-            for _ in range(_PEAKS_PER_BIN):
-                beam = power.argmax(1)
-                height = power[np.arange(len(live)), beam]
-                best = max(best, height[height > needed[live] * len(rows) / positions].max(initial=0))
-                above = height > np.maximum(bar[live], best * span)
-                live, beam, height, power = live[above], beam[above], height[above], power[above]
-                if not len(live):
-                    break
-                peaks.append((batch[live], beam, height, needed[live]))
-                power *= self._patch.cells_apart(self._grid[beam], self._grid) > 1.05
-        if not peaks:
-            return Waves.none(), np.zeros(0), False
-        at, beam, height, needed = map(np.concatenate, zip(*peaks, strict=True))
-        earlier, later = (
-            np.abs(np.einsum("mp,pm->p", response[rows[:, None], (at + side) % grid.bins], self._beams[beam])) ** 2
-            for side in (-1, 1)
-        )
-        keep = np.flatnonzero((height * 1.0001 >= np.maximum(earlier, later)) & (height > best * span))
-        keep = keep[np.argsort(-(height / needed)[keep])[: 5 * _MOST_CANDIDATES]]
-        left, top, right = np.sqrt([earlier[keep], height[keep], later[keep]])
+            if not len(batch := batch[room[batch] > best * span]):
+                break
+            power = np.abs(self._beamformed(fit, batch) @ self._beams.T) ** 2
+            highest = power.max(1)
+            best = max(best, highest[highest > needed[batch]].max(initial=0))
+            least = np.maximum(_COARSE_SHARE * needed[batch], np.maximum(0.1 * highest, best * span))
+            row, beam = np.nonzero(power > least.astype(np.float32)[:, None])
+            layer, direction = np.divmod(beam, len(self._nearest))
+            around = power[row[:, None], (layer * len(self._nearest))[:, None] + self._nearest[direction]]
+            top = power[row, beam] >= around.max(1)
+            peaks.append((batch[row[top]], beam[top], power[row[top], beam[top]]))
+        at, beam, height = map(np.concatenate, zip(*peaks, strict=True))
+        order = np.argsort(-height / needed[at])[: 5 * _MOST_CANDIDATES]
+        at, beam, height = (each[order[height[order] > best * span]] for each in (at, beam, height))
+        left, right = (np.abs((self._beamformed(fit, at + side) * self._beams[beam]).sum(1)) for side in (-1, 1))
+        top = np.sqrt(height)
         between = np.clip((right - left) / (2 * np.maximum(2 * top - left - right, 1e-6 * top)), -0.5, 0.5)
-        delay = (at[keep] + between) / grid.bins_per_cell - self._lead[beam[keep]]
-        found = Waves(delay, self._grid[beam[keep]], np.zeros(len(keep)), top.astype(complex))
-        return found, needed[keep], best * span > share * threshold.min()
+        delay = (at + between) / grid.bins_per_cell - self._lead[beam]
+        found = Waves(delay, self._directions[beam], self._curvature[beam], top.astype(complex))
+        return found[top * 1.0001 >= np.maximum(left, right)][
+            :_MOST_CANDIDATES
+        ], best * span > _COARSE_SHARE * needed.min()
+
+
+def _stages(measurement: Measurement, aperture: Aperture) -> list[np.ndarray]:
+    """Rows of ever wider patches. The first is about a delay cell in radius, and holds at least 32 positions."""
+    position_m = aperture.position_m
+    small = aperture.radius_m * measurement.cells_per_m < 1
+    reach_m = np.linalg.norm(position_m - position_m[np.linalg.norm(position_m, axis=1).argmin()] * (not small), axis=1)
+    rows = np.flatnonzero(reach_m <= max(1 / measurement.cells_per_m, np.sort(reach_m)[min(len(aperture), 32) - 1]))
+    while len(rows) * len(aperture.directions.grid(aperture.part(rows).resolution)) > _MOST_WEIGHTS:
+        nearer_m = np.linalg.norm(position_m - position_m[rows[reach_m[rows].argmin()]], axis=1)
+        fewer = np.flatnonzero(nearer_m <= 0.85 * nearer_m[rows].max())
+        if not 4 <= len(fewer) < len(rows):
+            break
+        rows, reach_m = fewer, nearer_m
+    stages = [rows]
+    while len(stages[-1]) < len(aperture):
+        stages.append(np.flatnonzero(reach_m <= 1.8 * np.delete(reach_m, stages[-1]).min()))
+    return stages
+
+
+def _nearest(points: np.ndarray, count: int) -> np.ndarray:
+    from scipy.spatial import KDTree
+
+    return KDTree(points).query(points, list(range(1, min(count, len(points)) + 1)))[1]
 
 
 def _climb(fit: Fit, aperture: Aperture, rows: np.ndarray, waves: Waves, bend: bool, steps: int = 2) -> Waves:
     """Move each wave on its own to the nearest peak of the wideband matched filter over the given positions."""
+    if len(waves) * len(rows) > _CHUNK and len(waves) > 1:
+        first, second = waves[: len(waves) // 2], waves[len(waves) // 2 :]
+        return _climb(fit, aperture, rows, first, bend) + _climb(fit, aperture, rows, second, bend)
+    if not len(waves):
+        return waves
     measurement, rank = fit.measurement, aperture.directions.rank
     count = rank + (bend and fit.aperture.max_curvature > 0)
     for remaining in range(steps, -1, -1):
@@ -207,18 +191,7 @@ def _side_lobes(fit: Fit, waves: Waves, response: Response) -> np.ndarray:
     smear = angle * band.points * band.step_hz / band.center_hz / 2
     in_delay = 1 / np.maximum(np.pi * (delay - smear), 1)
     # Grating lobes come in at the top of the band first.
-    higher = np.float32(fit.aperture.wavenumber * (1 - band.frequency_hz[-1] / band.center_hz))
-    weights = np.array([response.weight, response.weight * phasor(higher * response.length_m)])
+    weights = np.array([response.weight, fit.weight_at(response, 0.5)])
     in_angle = np.abs(weights @ weights.conj().transpose(0, 2, 1)).max(0) + 0.2 / (1 + angle)
     size = np.abs(waves.amplitude)
-    return size <= 1.5 * np.tril(in_delay * in_angle * size, -1).max(1)
-
-
-def like_side_lobes(fit: Fit, waves: Waves, others: Waves) -> np.ndarray:
-    """The waves (path,) that an error in a turned antenna's pattern could have made out of one of the others."""
-    if not fit.aperture.turns_on_the_spot:
-        return np.zeros(len(waves), bool)
-    # Pointing at one wave, the phase centre has swung away from the other.
-    swing = fit.aperture.phase_center_m * fit.measurement.cells_per_m * (1 - waves.direction @ others.direction.T)
-    together = np.abs(fit.measurement.grid.wrap(waves.delay[:, None] - others.delay - swing)) < 0.3
-    return (together & (waves.energy[:, None] < _SIDE_LOBES * others.energy)).sum(1) > 0
+    return size <= 1.5 * np.tril(in_delay * in_angle * size, -1).max(1, initial=0)

@@ -135,7 +135,10 @@ class HalfSpace(Directions):
         )
 
     def grid(self, resolution: np.ndarray) -> np.ndarray:
-        cells, axes = np.linalg.eigh(resolution + np.outer(self.normal, self.normal) * (1 + np.trace(resolution)))
+        stretched = resolution + np.outer(self.normal, self.normal) * (1 + np.trace(resolution))
+        cells, axes = np.linalg.eigh(
+            stretched + np.diag([0, 0.01, 0.02])
+        )  # so that rounding never picks a square's axes
         first, second = _steps(cells[0]), _steps(cells[1])
         u, v = (values.ravel() for values in np.meshgrid(first, second))
         # Points just outside the unit disc are pulled onto its rim, so that end-fire is covered.

@@ -1,6 +1,7 @@
 """The estimator's one entry point."""
 
 from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 
 import numpy as np
@@ -11,14 +12,22 @@ from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.paths import Paths
 from processing.sage import inputs
+from processing.sage.aperture import THIN_CELLS
 from processing.sage.classic import Classic, classic_sage
 from processing.sage.delay import DelayGrid
+from processing.sage.directions import Sphere
 from processing.sage.layout import build_aperture
-from processing.sage.model import Fit, Measurement, Waves, energy_of
+from processing.sage.model import BandGain, Fit, Measurement, Waves
+from processing.sage.normal import ANGLES
 from processing.sage.results import describe
+from processing.sage.rows import Rows
+from processing.sage.rule import Assessed
 from processing.sage.search import Search
 from processing.sage.synthesis import curvature_of, direction_of
+from processing.statistics.levels import SURELY
+from processing.statistics.profiles import delay_profile
 
+_ONSET_RANGE_DB = 25.0  # clear of the side lobes of a Hann window
 _WIDEST_RANGE_DB = 80.0  # single precision and the interpolation of delays are exact to about 90 dB
 
 
@@ -68,30 +77,63 @@ def estimate(
     if not measured.all():
         warnings.append(f"{(~measured).sum()} sweep(s) hold only zeros, and were left out as not measured.")
         sweeps, position, pointing = sweeps[measured], position[measured], pointing[measured]
-    aperture = build_aperture(
-        position - centroid_m, band.wavelength_m, pattern, pointing, phase_center_m or 0.0, inputs.checked_front(front)
-    )
-    if pattern is not None and aperture.pattern is None:
-        warnings.append("This array gives no full direction, so the gains still include the antenna's pattern.")
-    measurement, scale = _normalised(sweeps, band)
+    rows = Rows.of(sweeps, position - centroid_m, pointing, band.wavelength_m)
+    measurement = Measurement(rows.sweeps, band, DelayGrid(band.points))
+    array = partial(build_aperture, rows.offset_m, band.wavelength_m, pattern, rows.pointing_deg, phase_center_m or 0.0)
+    aperture = array(side := inputs.checked_front(front))
 
     if classic is not None:
-        paths = classic_sage(measurement, aperture, scale, max_paths, classic)
+        paths = classic_sage(measurement, aperture, rows.scale, max_paths, classic)
     else:
-        fit = Fit(measurement, aperture, Waves.none())
-        find_phase_center = aperture.turning and phase_center_m is None
-        if start is not None and len(start):
-            if find_phase_center:
-                fit = replace(fit, aperture=replace(aperture, phase_center_m=start.phase_center_m))
-            fit = _started(fit, start, centroid_m, pointing[0], scale)
-        dynamic_range = 10 ** (-dynamic_range_db / 10)
-        outcome = Search(fit, dynamic_range, max_paths, find_phase_center).run()
-        paths = describe(outcome, scale, wavefront == "spherical", dynamic_range, max_paths)
+        dynamic_range, find_phase_center = 10 ** (-dynamic_range_db / 10), aperture.turning and phase_center_m is None
+        onset = (
+            delay_profile(rows.sweeps, band.frequency_hz, oversample=measurement.grid.bins_per_cell).first_peak_s(
+                _ONSET_RANGE_DB
+            )
+            / band.cell_s
+        )
+        while True:
+            fit = Fit(measurement, aperture, BandGain.ideal(band), Waves.none())
+            if start is not None and len(start):
+                if find_phase_center:
+                    fit = replace(fit, aperture=replace(aperture, phase_center_m=start.phase_center_m))
+                fit = _started(fit, start, centroid_m, pointing[0], rows.scale)
+            search = Search(fit, dynamic_range, max_paths, find_phase_center, onset)
+            state = search.run(fit)
+            if not (dimensions := _dimensions_in_use(state)):
+                break
+            aperture = array(side, dimensions)
+            warnings.append(
+                f"The positions stray a little from a {'line' if dimensions == 1 else 'plane'}, but no path shows it, "
+                "so they were taken to lie on one. Check how they were recorded."
+            )
+        paths = describe(state, rows, wavefront == "spherical", dynamic_range, max_paths)
         if find_phase_center:
-            phase_center_m = outcome.fit.aperture.phase_center_m
+            phase_center_m = state.fit.aperture.phase_center_m
+        if not search.complete:
+            warnings.append(
+                f"The search stopped at {len(state.level)} paths with more still to find, which count as diffuse "
+                "power. Reduce dynamic_range_db, or check the positions and the calibration."
+            )
+    if pattern is not None and aperture.pattern is None:
+        warnings.append("This array gives no full direction, so the gains still include the antenna's pattern.")
     return replace(
         paths, centroid_m=centroid_m, phase_center_m=float(phase_center_m or 0), warnings=(*warnings, *paths.warnings)
     )
+
+
+def _dimensions_in_use(state: Assessed) -> int:
+    """Those of the array without its thinnest, if that is too thin to resolve anything and no path shows it; else 0."""
+    aperture, waves = state.fit.aperture, state.fit.waves
+    if aperture.turning or aperture.directions.rank < 2 or not len(waves):
+        return 0
+    dimensions = 3 if isinstance(aperture.directions, Sphere) else 2
+    cells, axes = np.linalg.eigh(replace(aperture, errors=None).resolution)
+    thin, width = axes[:, 3 - dimensions], cells[3 - dimensions]
+    if width > min(THIN_CELLS, cells[-1] / 4):
+        return 0
+    variance = state.covariance[:, ANGLES, ANGLES] / state.bound[:, ANGLES, ANGLES] * 1.5 / (np.pi * width) ** 2
+    return 0 if ((waves.direction @ thin) ** 2 > SURELY**2 * variance).any() else dimensions - 1
 
 
 def _check_options(
@@ -123,17 +165,7 @@ def _check_options(
         raise InputError("The papers' method knows only plane waves. Drop either it or the spherical wavefront.")
 
 
-def _normalised(sweeps: np.ndarray, band: inputs.Band) -> tuple[Measurement, float]:
-    """The sweeps in single precision at unit mean power, and the RMS that they had."""
-    rough = float(np.abs(sweeps[:: -(-len(sweeps) // 4)]).max())  # keeps any unit within single precision
-    single = np.empty(sweeps.shape, np.complex64)
-    np.multiply(sweeps, 1 / rough, out=single, casting="same_kind")
-    rms = np.sqrt(energy_of(single) / single.size)
-    single *= np.float32(1 / rms)
-    return Measurement(single, band, DelayGrid(band.points)), float(rough * rms)
-
-
-def _started(fit: Fit, start: Paths, centroid_m: np.ndarray, pointing_deg: np.ndarray, scale: float) -> Fit:
+def _started(fit: Fit, start: Paths, centroid_m: np.ndarray, pointing_deg: np.ndarray, scale: complex) -> Fit:
     """The fit with another window's paths, carried over to this centroid."""
     band, aperture = fit.measurement.band, fit.aperture
     direction = direction_of(start, pointing_deg)
@@ -149,8 +181,10 @@ def _started(fit: Fit, start: Paths, centroid_m: np.ndarray, pointing_deg: np.nd
     direction = aperture.directions.nearest(((direction - np.outer(curvature, shift_m)) / stretch[:, None])[usable])
     curvature = np.minimum(curvature / stretch, aperture.max_curvature)[usable]
     gain = (start.gain / stretch * np.exp(-2j * np.pi * turns))[usable]
-    amplitude = gain / scale * aperture.respond(direction, curvature).norm * np.sqrt(band.points)
+    shared = (band.frequency_hz / band.center_hz) ** start.gain_exponent * start.bench.response_at(band.frequency_hz)
+    over_band = BandGain(np.log(np.abs(shared)) + 1j * np.unwrap(np.angle(shared)), np.zeros(band.points))
+    amplitude = gain / scale * aperture.respond(direction, curvature).norm * np.sqrt(band.points) * over_band.rms
     waves = Waves((start.delay_s + later_s)[usable] / band.cell_s, direction, curvature, amplitude)
-    started = replace(fit, waves=waves, exponent=start.gain_exponent)
+    started = replace(fit, waves=waves, gain=over_band)
     # Paths that explain little here belong to another channel, and would only mislead the search.
     return started if started.cost < (1 - 0.5 * np.nan_to_num(start.explained, nan=0.5)) * fit.residual.size else fit

@@ -1,35 +1,14 @@
-"""What lies under the paths: noise, and diffuse power that varies with delay."""
+"""What lies under the paths: noise, and diffuse power that varies with delay and direction."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import ndimage
 
-_FALSE_ALARMS = 1e-4  # chance that noise alone yields a path
-_LOWEST_NOISE = 1e-9  # of the mean power; the fit itself is no more exact than this
+from processing.sage.delay import DelayGrid
+from processing.statistics.levels import quantile, quiet_level
 
-
-@dataclass(frozen=True)
-class Floor:
-    """Powers per sample. Arrays run over the bins of the delay grid."""
-
-    profile: np.ndarray  # the residual's mean over positions
-    noise: float
-    noise_samples: float  # how many independent values the noise was estimated from
-    local: np.ndarray  # the noise, or the profile's running median where that is clearly higher
-    raised: np.ndarray  # the same, or the profile itself where that is clearly higher still
-    bins_per_cell: float
-
-    def bin_of(self, delay: np.ndarray) -> np.ndarray:
-        return np.rint(delay * self.bins_per_cell).astype(int) % len(self.profile)
-
-    def at(self, delay: np.ndarray) -> np.ndarray:
-        return self.raised[self.bin_of(delay)]
-
-
-def _quantile(samples: float, share: float) -> float:
-    """Of the mean of this many exponential variables of unit mean."""
-    return float(special.gammaincinv(samples, share) / samples)
+_SAMPLES = 24  # independent values that make a level
 
 
 def mean_power(response: np.ndarray) -> np.ndarray:
@@ -39,38 +18,49 @@ def mean_power(response: np.ndarray) -> np.ndarray:
     return (squares[::2] + squares[1::2]) / len(response)
 
 
-def measure_floor(response: np.ndarray, points: int) -> Floor:
-    """The floor of a delay response (position, bin) made from sweeps of this many points."""
-    positions, bins = response.shape
+@dataclass(frozen=True)
+class Floor:
+    """Powers per sample. Arrays run over the bins of the delay grid."""
+
+    response: np.ndarray  # (position, bin), of the residual
+    grid: DelayGrid
+    profile: np.ndarray  # its mean over positions
+    noise: float
+    noise_samples: float
+    local: np.ndarray  # the mean over directions of noise and diffuse power
+
+    def at(self, delay: np.ndarray) -> np.ndarray:
+        return self.local[self.grid.bin_of(delay)]
+
+    def in_beams(self, delay: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """The level (path,) in beams (path, position), which just before or after may hold more than their share."""
+        if len(self.response) == 1 or not len(delay):
+            return self.at(delay)
+        steps = np.arange(min(_SAMPLES, self.grid.points // 3)) + 2
+        around = self.grid.bin_of(np.rint(delay)[:, None, None] + [steps, -steps])
+        bins, column = np.unique(around, return_inverse=True)
+        beams = np.take_along_axis(weight.conj() @ self.response[:, bins], column.reshape(len(delay), -1), axis=1)
+        share = np.abs(beams.reshape(around.shape)) ** 2 / self.local[around]
+        # Single paths are not diffuse power, so no one delay may count for much.
+        share = np.minimum(share, 6 * np.sort(share)[..., [len(steps) // 2]]).mean(-1).max(-1)
+        return self.at(delay) * np.where(share > quantile(len(steps), 2.5), share, 1)
+
+
+def measure_floor(response: np.ndarray, grid: DelayGrid, beams: float, taken: np.ndarray, lowest: float) -> Floor:
+    """The floor of a delay response (position, bin), from which a fit has taken so many samples (cell,)."""
+    positions, points = len(response), grid.points
     profile = mean_power(response)
-    cells = profile[np.arange(points) * bins // points]
+    left = np.maximum(positions - taken, positions / 4)
+    cells = profile[grid.bin_of(np.arange(points))] * positions / left
+    noise, noise_samples = quiet_level(cells, left)
+    noise = max(noise, lowest)
 
-    # Quiet stretches give the noise: start from the lowest quarter, then average all that agree with it.
-    length = max(1, min(-(-64 // positions), points // 32))
-    stretches = np.sort(cells[: points // length * length].reshape(-1, length).mean(1))
-    samples = positions * length
-    noise = stretches[len(stretches) // 4] / _quantile(samples, 0.25)
-    for _ in range(3):
-        quiet = stretches[: max(1, int(np.searchsorted(stretches, noise * _quantile(samples, 0.999))))]
-        noise = quiet.mean()
-    noise = max(float(noise), _LOWEST_NOISE)
-
-    width = min(int(np.clip(160 // positions, 5, 41)), points) // 2 * 2 + 1
-    around = np.pad(cells, width // 2, mode="wrap")
-    median = ndimage.median_filter(around, width)[width // 2 : -(width // 2)] / _quantile(positions, 0.5)
-    raised = median > noise * _quantile(positions * width / 2, 0.999)
-    local = np.where(raised, median, noise)[np.rint(np.arange(bins) * points / bins).astype(int) % points]
-    # Errors of position or drift scatter a strong path over all beams, at its own delay only.
-    scattered = (profile > local * _quantile(positions, 0.999)) & (positions >= 16)
-    return Floor(profile, noise, len(quiet) * samples, local, np.where(scattered, profile, local), bins / points)
-
-
-def detection_ratio(cells: float, dimensions: int, samples: float) -> float:
-    """Energy, over the noise power, that noise alone rarely reaches anywhere in a search over this many cells.
-
-    A search off the grid has about ratio ** (dimensions / 2) tries in each cell (Davies 1987,
-    doi:10.1093/biomet/74.1.33). The last line allows for a noise power known only from so many samples.
-    """
-    ratio = np.log(cells / _FALSE_ALARMS)
-    ratio += dimensions / 2 * np.log(ratio + dimensions)
-    return float(samples * np.expm1(ratio / samples))
+    looks, local = min(positions, beams), profile  # diffuse power has no more independent values than beams
+    width = min(int(_SAMPLES // looks), points // 3) // 2 * 2 + 1
+    if width > 1:
+        # Diffuse power sets in at once, so the higher side counts. A median passes over single paths.
+        median = ndimage.median_filter(np.pad(cells, width, mode="wrap"), width) / quantile(looks, 0)
+        cell = np.rint(np.arange(grid.bins) / grid.bins_per_cell).astype(int) % points + width
+        local = np.maximum(median[cell - width // 2], median[cell + width // 2])
+    raised = local > noise * quantile(positions * (width + 1) / 2, 3.0)
+    return Floor(response, grid, profile, noise, noise_samples, np.where(raised, local, noise))

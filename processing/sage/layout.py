@@ -19,6 +19,7 @@ def build_aperture(
     pointing_deg: np.ndarray,
     phase_center_m: float,
     front: np.ndarray | None,
+    most_dimensions: int = 3,
 ) -> Aperture:
     """The array of positions (position, 3) about their centroid, with pointings (position, 2)."""
     wavenumber = 2 * np.pi / wavelength_m
@@ -32,7 +33,7 @@ def build_aperture(
         offset_m, phase_center_m = offset_m + phase_center_m * axes[:, 0], 0.0
     middle_m = offset_m.mean(0)
     variance, vectors = np.linalg.eigh((offset_m - middle_m).T @ (offset_m - middle_m) / len(offset_m))
-    span = vectors[:, wavenumber**2 * variance > _FLAT_RAD**2].T
+    span = vectors[:, wavenumber**2 * variance > _FLAT_RAD**2].T[-most_dimensions:]
     directions: Directions
     if turning:
         directions = _turned_directions(span, swings, axes, front)

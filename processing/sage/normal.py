@@ -1,7 +1,7 @@
 """The normal equations of groups of coupled paths.
 
-The gradient is exact, so a fit ends at the wideband maximum of the likelihood. The normal matrix is that of the
-narrowband model: the product of a sum over positions and a closed form over frequency.
+The gradient is exact, so a fit ends at the wideband maximum of the likelihood. The normal matrix is a sum over
+sub-bands, in each of which it is the product of a sum over positions and one over frequency.
 """
 
 from dataclasses import dataclass
@@ -11,13 +11,13 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse.csgraph import connected_components
 
-from processing.sage.model import Fit
+from processing.sage.model import Fit, Waves
 
 # A path's real parameters, each scaled by its amplitude. The angles follow DELAY, and curvature comes last.
 MAGNITUDE, PHASE, DELAY, ANGLES = 0, 1, 2, 3
 HELD = 1e14  # a damping that keeps a parameter where it is
 _GROUP_SIZE = 24
-_EXPONENT_SPREAD = 0.5
+_NARROW = 0.2  # the widest sub-band, over the centre frequency
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,6 @@ class Group:
     gradient: np.ndarray  # (parameter, path)
     overlap: np.ndarray  # (path, path), complex inner products of the paths as they are phased
     norm_slope: np.ndarray  # (path, angles and curvature), of the log of the response's norm
-    tilt_coupling: np.ndarray
-    tilt_normal: float
-    tilt_gradient: float
 
     @property
     def diagonal(self) -> np.ndarray:
@@ -61,67 +58,56 @@ def _linearise(fit: Fit, groups: list[np.ndarray]) -> list[Group]:
     members = np.concatenate(groups)
     waves, response = fit.waves[members], fit.response[members]
     aperture, measurement, band = fit.aperture, fit.measurement, fit.measurement.band
-    value, slope = measurement.grid.read(fit.matched, fit.delays(waves, response), np.arange(len(aperture)))
-    weight = response.weight * np.exp(1j * np.angle(waves.amplitude)).astype(np.complex64)[:, None]
-    value *= weight.conj()
-    slope *= weight.conj()
+    phase = np.exp(1j * np.angle(waves.amplitude)).astype(np.complex64)[:, None]
+    value, slope = ((response.weight * phase).conj() * each for each in fit.read(waves, response))
     length, level = aperture.slopes(response)
-    norm_slope = np.vecdot(level, np.abs(weight[:, None]) ** 2)
+    norm_slope = np.vecdot(level, np.abs(response.weight[:, None]) ** 2)
     level -= norm_slope[..., None]
 
     along = np.float32(measurement.cells_per_m) * slope.real - np.float32(aperture.wavenumber) * value.imag
     shape_gradient = np.vecdot(length, along[:, None]) + np.vecdot(level, np.ascontiguousarray(value.real)[:, None])
-    total, total_slope = value.sum(1), slope.sum(1)
-    gradient = np.vstack([total.real, total.imag, total_slope.real, shape_gradient.T]).astype(float)
-    # A tilt of the spectrum is, to first order, the derivative by delay turned through 90 degrees.
-    tilt = np.abs(waves.amplitude) * band.points * band.step_hz / band.center_hz / (2 * np.pi)
+    gradient = np.vstack([value.sum(1).real, value.sum(1).imag, slope.sum(1).real, shape_gradient.T]).astype(float)
 
-    change = np.empty(length.shape, np.complex64)
-    change.real = level
-    change.imag = length * np.float32(-aperture.wavenumber * np.hypot(1, band.frequency_hz.std() / band.center_hz))
-    change *= weight[:, None]
-    count = len(gradient)
-    vector_of = np.r_[0, 1, 0, 2 : count - 1, 1]
-    by_delay = np.isin(np.arange(count + 1), (DELAY, count)).astype(int)
-
-    result, first = [], 0
-    for group in groups:
-        size, part = len(group), slice(first, first + len(group))
-        first += size
-        vectors = np.empty((count - 1, size, len(aperture)), complex)
-        vectors[0], vectors[1], vectors[2:] = weight[part], 1j * weight[part], change[part].transpose(1, 0, 2)
-        flat = vectors.view(float).reshape((count - 1) * size, -1)
-        spatial = (flat @ flat.T).reshape(count - 1, size, count - 1, size)
-        same, first_order, second_order = measurement.grid.overlap(waves.delay[part, None] - waves.delay[part])
-        spectral = np.array([[same, -first_order], [first_order, -second_order]])
-        spectral *= _coherence(fit, group)
-        blocks = spatial[vector_of[:, None], :, vector_of] * spectral[by_delay[:, None], by_delay]
-        result.append(
-            Group(
-                members=group,
-                normal=blocks[:count, :count].transpose(0, 2, 1, 3).reshape(count * size, -1),
-                gradient=gradient[:, part],
-                overlap=blocks[MAGNITUDE, MAGNITUDE] + 1j * blocks[PHASE, MAGNITUDE],
-                norm_slope=norm_slope[part],
-                tilt_coupling=(blocks[:count, count] @ tilt[part]).ravel(),
-                tilt_normal=tilt[part] @ blocks[count, count] @ tilt[part],
-                tilt_gradient=tilt[part] @ total_slope.imag[part],
-            )
+    relative = band.points * band.step_hz / band.center_hz
+    count, sub_bands = len(gradient), int(np.ceil(relative / _NARROW)) if aperture.directions.rank else 1
+    parts = [slice(end - len(group), end) for group, end in zip(groups, np.cumsum(list(map(len, groups))), strict=True)]
+    spectral = [_spectral(fit, waves[part], sub_bands) for part in parts]
+    vector_of, by_delay = np.r_[0, 1, 0, 2 : count - 1], (np.arange(count) == DELAY).astype(int)
+    blocks = [np.zeros((count, count, len(group), len(group))) for group in groups]
+    vectors = np.empty((count - 1, *value.shape), complex)
+    for sub_band, across in enumerate((np.arange(sub_bands) + 0.5) / sub_bands - 0.5):
+        vectors[0] = weight = fit.weight_at(response, across) * phase
+        vectors[1] = 1j * weight
+        change = level + length * np.complex64(-1j * aperture.wavenumber * (1 + across * relative))
+        vectors[2:] = (change * weight[:, None]).transpose(1, 0, 2)
+        for part, over_band, total in zip(parts, spectral, blocks, strict=True):
+            flat = vectors[:, part].reshape(-1, len(aperture))
+            spatial = (flat.conj() @ flat.T).reshape(count - 1, -1, count - 1, part.stop - part.start)
+            total += (
+                spatial[vector_of[:, None], :, vector_of] * over_band[sub_band, by_delay[:, None], :, by_delay]
+            ).real
+    return [
+        Group(
+            members=group,
+            normal=total.transpose(0, 2, 1, 3).reshape(count * len(group), -1),
+            gradient=gradient[:, part],
+            overlap=total[MAGNITUDE, MAGNITUDE] + 1j * total[PHASE, MAGNITUDE],
+            norm_slope=norm_slope[part],
         )
-    return result
+        for group, part, total in zip(groups, parts, blocks, strict=True)
+    ]
 
 
-def _coherence(fit: Fit, members: np.ndarray) -> np.ndarray:
-    """(path, path). Grating lobes move with frequency, so paths far apart couple less than they do at band centre.
-
-    Close paths share one direction here, so that nothing is changed between them and the matrix stays definite.
-    """
-    band = fit.measurement.band
-    delay, angle = (apart[members[:, None], members] for apart in fit.apart)
-    leader = ((delay**2 + angle**2 < 1.5**2) * fit.waves.energy[members]).argmax(1)
-    leader = leader[leader]
-    smear = angle[leader[:, None], leader] * band.points * band.step_hz / band.center_hz
-    return 1 / np.sqrt(1 + smear**2 / 4)
+def _spectral(fit: Fit, waves: Waves, sub_bands: int) -> np.ndarray:
+    """Inner products (sub-band, 2, path, 2, path) of the tones and their slopes, on as few frequencies as will do."""
+    grid, later = fit.measurement.grid, waves.delay - waves.delay[0]
+    delay = grid.wrap(later)
+    nodes = -(-min(grid.points, int(2 * np.ptp(delay)) + 32) // sub_bands) * sub_bands
+    across = (np.arange(nodes) + 0.5) / nodes - 0.5
+    size = np.interp(across, grid.across, np.abs(fit.spectrum)) / np.sqrt(nodes)
+    tones = np.exp(-2j * np.pi * np.outer(delay, across)) * np.outer(grid.wrap_sign(later), size)
+    both = np.vstack([tones, -2j * np.pi * across * tones]).reshape(2 * len(delay), sub_bands, -1).transpose(1, 0, 2)
+    return (both.conj() @ both.transpose(0, 2, 1)).reshape(sub_bands, 2, len(delay), 2, len(delay))
 
 
 def cholesky(group: Group, damping: np.ndarray) -> np.ndarray:
@@ -132,20 +118,14 @@ def cholesky(group: Group, damping: np.ndarray) -> np.ndarray:
     return lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)[0]
 
 
-def covariances(fit: Fit, groups: list[Group], level: np.ndarray) -> np.ndarray:
+def covariances(fit: Fit, groups: list[Group]) -> np.ndarray:
     """(path, parameter, parameter) of the scaled parameters in unit noise: the Cramer-Rao bound."""
     count = fit.aperture.directions.rank + 4
     result = np.zeros((len(fit.waves), count, count))
-    per_tilt = np.zeros((len(fit.waves), count))
-    # Where the data say little about the spectrum's tilt, it is still known to lie near the usual ones.
-    tilt_normal = np.average(level, weights=fit.waves.energy) / (2 * _EXPONENT_SPREAD**2) if groups else 1.0
     for group in groups:
         damping = np.zeros(group.gradient.shape)
         damping[-1, fit.waves.curvature[group.members] == 0] = HELD
         root = lapack.dtrtri(cholesky(group, damping), lower=True, overwrite_c=True)[0]
         rows = root.T.reshape(*damping.shape, -1).transpose(1, 0, 2)
         result[group.members] = rows @ rows.transpose(0, 2, 1) / 2
-        coupling = root @ group.tilt_coupling
-        per_tilt[group.members] = rows @ coupling
-        tilt_normal += max(group.tilt_normal - coupling @ coupling, 0)
-    return result + per_tilt[:, :, None] * per_tilt[:, None] / (2 * tilt_normal)
+    return result

@@ -16,7 +16,7 @@ def with_best_phase_center(fit: Fit) -> Fit:
     aperture, measurement = fit.aperture, fit.measurement
     strongest = np.argsort(-fit.waves.energy)[:_PATHS_USED]
     waves, response = fit.waves[strongest], fit.response[strongest]
-    left, _ = measurement.grid.read(fit.matched, fit.delays(waves, response), np.arange(len(aperture)))
+    left, _ = fit.read(waves, response)
     share = np.abs(response.weight) ** 2
     seen = (response.weight.conj() * left + share * waves.amplitude[:, None]).astype(np.complex64)
     cosine = waves.direction @ aperture.axes[:, 0].T

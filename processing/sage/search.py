@@ -1,155 +1,155 @@
-"""The whole fit: add paths in rounds until none is left, then keep those that can be trusted."""
+"""The whole fit: add paths in rounds, fit the bench's errors after each, and keep the paths that pay their price."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from processing.sage.clutter import graininess, interference
+from processing.sage.band_errors import USUAL_EXPONENTS, with_band_errors
 from processing.sage.detect import Detector
-from processing.sage.distortion import with_distorted_paths_joined
-from processing.sage.model import Fit
-from processing.sage.normal import Group, coupled_groups, covariances, linearise
+from processing.sage.model import BandGain, Fit, Waves
 from processing.sage.phase_center import with_best_phase_center
-from processing.sage.prune import Limits, with_unsure_pairs_joined, without_doubtful, without_idle
-from processing.sage.refine import Refined, refine, refine_some
+from processing.sage.refine import refine
+from processing.sage.row_errors import with_row_errors
+from processing.sage.rule import Assessed, price
 from processing.sage.split import with_new_waves
-from processing.sage.tail import Tail, fit_tail
+from processing.sage.witnesses import Witnesses
 
 _MOST_PATHS = 1000
 _MOST_ROUNDS = 40
-_MOST_RETRIES = 6
-_MOST_FRUITLESS = 3  # rounds in a row that find nothing clearly above the diffuse power
 _DEEPER = 0.5  # paths just under the dynamic range are fitted too, so that they do not disturb those just above
-
-
-@dataclass(frozen=True)
-class Outcome:
-    fit: Fit
-    groups: list[Group]
-    level: np.ndarray  # (path,), the power of noise and diffuse scattering that each path stands in
-    bound: np.ndarray  # (path, parameter, parameter), covariance in unit noise
-    tail: Tail
-    complete: bool  # False when the search stopped with paths still to find
+_ON_TRIAL = 0.35  # of the price. Paths not yet found pass for diffuse power, so less is asked over that until the end
 
 
 class Search:
-    """Fits a measurement, starting from the waves that `fit` has. `dynamic_range` is a power ratio below 1."""
+    """`dynamic_range` is a power ratio below 1, and `onset` the delay of the first arrival in cells, or NaN."""
 
-    def __init__(self, fit: Fit, dynamic_range: float, max_paths: int | None, find_phase_center: bool) -> None:
-        self._fit, self._dynamic_range, self._max_paths = fit, dynamic_range, max_paths
+    def __init__(self, fit: Fit, dynamic_range: float, max_paths: int | None, find_phase_center: bool, onset: float):
+        self._dynamic_range, self._max_paths, self._onset = dynamic_range, max_paths, onset
         self._find_phase_center = find_phase_center
         self._detector = Detector(fit.measurement, fit.aperture)
-        self._groups: list[Group] = []  # the normal equations of the fit as it stands, or none
+        self._ideal = False  # whether the bench's errors are left out
+        self.complete = True  # False when the search stopped with paths still to find
 
-    def run(self) -> Outcome:
-        complete = self._catch_up() if len(self._fit.waves) else self._grow()
-        refined, level, bound = self._prune()
-        fit, joined = with_distorted_paths_joined(refined.fit, self._dynamic_range)
-        if joined:
-            # The others stay where they are, or they would drift off to fit the distortion.
-            level = fit.floor.at(fit.waves.delay)
-            last = np.arange(len(level)) >= len(level) - joined
-            fit, _ = refine_some(fit, last, level, 0.1 * level, 12, tilting=True)
-            groups, level, bound = _assessed(fit)
-        else:
-            fit, groups = refined.ahead, refined.groups
-        again = bool(joined)
-        while (fewer := with_unsure_pairs_joined(fit, groups, level, bound, again)) is not fit:
-            fit, again = fewer, True
-            groups, level, bound = _assessed(fit)
-        tail = fit_tail(fit if again else refined.fit)  # whose floor is known already
-        return Outcome(fit, groups, level, bound, tail, complete)
+    def run(self, fit: Fit) -> Assessed:
+        best = self._grown(self._settled(fit, 0.0, _ON_TRIAL), _MOST_ROUNDS)
+        if not _on_one_witness(best):
+            return best
+        # One path that the bench distorts is much the same signal as two close paths, so try that reading too.
+        self._ideal, complete, waves = True, self.complete, best.fit.waves
+        ideal = replace(best.fit, aperture=replace(best.fit.aperture, errors=None))
+        gains = (BandGain.ideal(fit.measurement.band, exponent) for exponent in USUAL_EXPONENTS)
+        rivals = [self._grown(self._settled(replace(ideal, gain=gain), 0.0, _ON_TRIAL), 3) for gain in gains]
+        toll = price(best.fit) * np.maximum(best.level, best.distortion)[waves.energy.argmax()]
+        rival = min(rivals, key=lambda each: each.fit.cost + toll * (len(each.fit.waves) + each.fit.gain.log.any() / 8))
+        self.complete = complete
+        absorbed = 0.0 if best.fit.aperture.errors is None else len(fit.aperture) * best.level[waves.energy.argmax()]
+        return rival if rival.fit.cost < best.fit.cost + toll + absorbed else best
 
-    def _catch_up(self) -> bool:
-        """Go on from a neighbour's paths, which often leave nothing more to find."""
-        if not len(self._detector.find(self._fit, _DEEPER * self._least_energy())[0]):
-            return True
-        self._settle(0.0)
-        return self._grow()
-
-    def _grow(self) -> bool:
-        """Add paths down to the dynamic range. Returns False when some are left unfound."""
-        most, fruitless = min(_MOST_PATHS, max(1, self._fit.residual.size // 6)), 0
-        for _ in range(_MOST_ROUNDS):
-            fit = self._fit
-            new, clear = self._detector.find(fit, _DEEPER * self._least_energy())
-            if len(new) and not len(fit.waves):
-                new = new[new.energy > _DEEPER * self._dynamic_range * new.energy.max()]
-            fruitless = 0 if clear else fruitless + 1
-            if not len(new) or fruitless > _MOST_FRUITLESS:
-                return True
-            if len(fit.waves) >= most:
-                return False
-            self._fit, self._groups = with_new_waves(fit, new[: most - len(fit.waves)]), []
-            if self._find_phase_center:
-                self._settle_with_phase_center(new.energy.max())
-            else:
-                self._settle(new.energy.max())
-            if len(self._fit.waves) <= len(fit.waves) and self._fit.cost > fit.cost - 0.5 * new.energy.max():
-                return True  # what is left cannot be fitted as a path
-        return False
-
-    def _settle(self, newest_energy: float) -> None:
-        """Refine just enough that what the paths still lack is not mistaken for new paths in the next round."""
-        least = _DEEPER * self._least_energy()
-        while True:
-            fit = self._fit
-            threshold = max(self._detector.ratio(fit) * fit.floor.noise, least)
-            level = fit.floor.at(fit.waves.delay)
-            tolerance = np.maximum(3 * level, max(0.2 * threshold, 1e-4 * newest_energy))
-            refined = refine(fit, level, tolerance, 8, [])
-            self._fit = without_idle(refined.ahead, refined.groups, 0.1 * threshold)
-            self._groups = refined.groups if self._fit is refined.fit else []
-            if self._fit is refined.ahead:
-                return
-
-    def _settle_with_phase_center(self, newest_energy: float) -> None:
-        for _ in range(3):
-            before = self._fit
-            self._fit = with_best_phase_center(before)
-            self._settle(newest_energy)
-            moved_m = abs(self._fit.aperture.phase_center_m - before.aperture.phase_center_m)
-            if moved_m * before.aperture.wavenumber < 0.1:
+    def _grown(self, state: Assessed, rounds: int) -> Assessed:
+        most = min(_MOST_PATHS, max(1, state.fit.residual.size // 6))
+        tried, tried_level, patience = Waves.none(), np.zeros(0), 2
+        self.complete = False
+        for _ in range(rounds):
+            fit = state.fit
+            new, level = self._detector.find(fit, partial(self._bar, fit, share=_ON_TRIAL))
+            shadow = state.shadow(new)
+            again = np.hypot(*fit.cells_apart(new, tried)) < 0.5
+            fresh = ~(again & (2 * np.maximum(level, shadow)[:, None] > tried_level)).any(1)
+            fresh &= new.energy > np.maximum(shadow / 2, _DEEPER * self._dynamic_range * new.energy.max(initial=0))
+            clear = fresh & (new.energy > self._bar(fit, new.delay, level, 1.0))
+            patience = 2 if clear.any() else patience - 1
+            if not fresh.any() or patience < 0:
+                self.complete = True
                 break
-        if abs(self._fit.aperture.phase_center_m - self._detector.phase_center_m) * before.aperture.wavenumber > 5:
-            self._detector = Detector(before.measurement, self._fit.aperture)
+            # What may be the bench's doing waits until other paths are there to bear witness.
+            suspect = _like_bench_errors(fit, new)
+            take = np.flatnonzero(fresh & ~suspect if (clear & ~suspect).any() else fresh)[: most - len(fit.waves)]
+            if not len(take):
+                break
+            grown, added = with_new_waves(fit, new[take])
+            tried, tried_level = tried + new[take[added]], np.r_[tried_level, np.maximum(level, shadow)[take[added]]]
+            state = self._settled(grown, 1e-4 * new.energy[take].max(), _ON_TRIAL)
+        return self._settled(state.fit, None, 1.0)
 
-    def _prune(self) -> tuple[Refined, np.ndarray, np.ndarray]:
-        """Refine to the end, dropping what cannot be trusted. Also returns each path's level and bound."""
-        fit, groups = self._fit, self._groups
-        steps, grain = 3, 1.0  # a needless wave slows the fit down, so look for those after a few steps already
-        level, retries = interference(fit), _MOST_RETRIES
+    def _settled(self, fit: Fit, slack: float | None, share: float) -> Assessed:
+        """Fit the paths and the bench in turn, and drop the paths that do not reach this share of their price.
+
+        `slack` is the energy that a path may still lack. With None the fit is taken to the end.
+        """
+        updates = 16
         while True:
-            strongest = fit.waves.energy.max(initial=0)
-            refined = refine(fit, level, np.maximum(0.1 * level, 1e-9 * strongest), steps, groups)
-            # What the paths still lacked counted as their noise. If that has fallen, the fit can be made better.
-            noisy = (fit.floor.at(fit.waves.delay) > 1.5 * fit.floor.noise).any()
-            latest = refined.ahead if noisy else refined.fit
-            before, level = level, level if latest is fit else interference(latest)
-            if retries and noisy and refined.at_rest and (level < 0.5 * before).any():
-                retries -= 1
-                fit, groups = latest, refined.groups if latest is refined.fit else []
-                continue
-            fit = refined.fit
-            groups, ratio = refined.groups, self._detector.ratio(fit)
-            bound, grain = covariances(refined.ahead, groups, level), max(grain, graininess(fit, level, ratio))
-            settled = refined.at_rest or steps > 3
-            limits = Limits(ratio, self._dynamic_range * strongest, grain)
-            pruned = without_doubtful(fit, groups, level, bound, limits, settled)
-            if pruned is not fit:
-                fit, groups, level = pruned, [], interference(pruned)
-            elif settled:
-                return refined, level, bound
-            steps = 12
+            level, strongest = fit.floor.at(fit.waves.delay), fit.waves.energy.max(initial=0)
+            tolerance = np.maximum(0.1 * level, 1e-9 * strongest)
+            if slack is not None:
+                tolerance = np.maximum(3 * level, max(slack, 0.1 * self._least_energy(fit)))
+            if self._find_phase_center and len(fit.waves):
+                fit = self._with_phase_center(fit, level, tolerance)
+            fit, groups = refine(fit, level, tolerance)
+            if len(fit.waves) and updates and not self._ideal:
+                witnesses = Witnesses.of(fit, fit.floor.in_beams(fit.waves.delay, fit.response.weight))
+                least = max(fit.floor.noise, 1e-7 * strongest if slack is None else 0.01 * self._least_energy(fit))
+                better = with_row_errors(with_band_errors(fit, witnesses, least), witnesses, 10 * least)
+                if better is not fit:
+                    fit, updates = better, updates - 1
+                    continue
+            state, waves = Assessed.of(fit, groups), fit.waves
+            needed = np.maximum(
+                self._price(fit, waves.delay, state.level, share, waves.energy), price(fit) * state.shadow(waves)
+            )
+            failing = state.certain_energy < needed
+            if not failing.any():
+                return state
+            fit = state.without(failing)
 
-    def _least_energy(self) -> float:
+    def _price(
+        self, fit: Fit, delay: np.ndarray, level: np.ndarray, share: float, energy: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The energy (path,) that paths need. That of the first arrival is less, as its delay was not searched for."""
+        full, noise, grid = price(fit), fit.floor.noise, fit.measurement.grid
+        first = np.abs(grid.wrap(delay - self._onset + 0.3)) < 1
+        if energy is not None:
+            first &= energy == energy[first].max(initial=0)
+        elif (np.abs(grid.wrap(fit.waves.delay - self._onset + 0.3)) < 1).any():
+            first[:] = False
+        lower = 2 * np.log(min(fit.aperture.beams, len(fit.aperture))) + 0.5
+        return full * noise + np.where(first, min(lower, share * full), share * full) * (level - noise)
+
+    def _bar(self, fit: Fit, delay: np.ndarray, level: np.ndarray, share: float) -> np.ndarray:
+        return np.maximum(self._price(fit, delay, level, share), self._least_energy(fit))
+
+    def _least_energy(self, fit: Fit) -> float:
         """The weakest path worth looking for."""
-        energy, most = np.sort(self._fit.waves.energy)[::-1], self._max_paths
+        energy, most = np.sort(fit.waves.energy)[::-1], self._max_paths
         least = self._dynamic_range * energy.max(initial=0)
-        return float(max(least, 0.02 * energy[most - 1]) if most and len(energy) >= most else least)
+        return _DEEPER * float(max(least, 0.02 * energy[most - 1]) if most and len(energy) >= most else least)
+
+    def _with_phase_center(self, fit: Fit, level: np.ndarray, tolerance: np.ndarray) -> Fit:
+        for _ in range(3):
+            before, fit = fit.aperture, with_best_phase_center(fit)
+            if abs(fit.aperture.phase_center_m - before.phase_center_m) * before.wavenumber < 0.1:
+                break
+            fit, _ = refine(fit, level, tolerance)
+        if abs(fit.aperture.phase_center_m - self._detector.phase_center_m) * before.wavenumber > 5:
+            self._detector = Detector(fit.measurement, fit.aperture)
+        return fit
 
 
-def _assessed(fit: Fit) -> tuple[list[Group], np.ndarray, np.ndarray]:
-    """The normal equations, and each path's level and bound."""
-    groups, level = linearise(fit, coupled_groups(fit)), interference(fit)
-    return groups, level, covariances(fit, groups, level)
+def _like_bench_errors(fit: Fit, new: Waves) -> np.ndarray:
+    """The waves (path,) that share the delay or the direction of a much stronger one, as echoes of the bench do."""
+    others = fit.waves + new
+    delay, angle = fit.cells_apart(new, others)
+    return (
+        ((delay < 0.5) | (angle < 0.5) | (np.hypot(delay, angle) < 2)) & (others.energy > 10 * new.energy[:, None])
+    ).any(1)
+
+
+def _on_one_witness(state: Assessed) -> bool:
+    """Whether errors of the bench were fitted that only one path could show."""
+    fit = state.fit
+    usual = (BandGain.ideal(fit.measurement.band, exponent) for exponent in USUAL_EXPONENTS)
+    size = min(np.var(fit.gain.log - each.log) for each in usual)
+    size += 0.0 if fit.aperture.errors is None else np.mean(fit.aperture.errors**2) * 4
+    if size < 1e-12 or not len(fit.waves):
+        return False
+    return bool(size * (1 / Witnesses.of(fit, state.level).variance[1:]).sum() < price(fit))

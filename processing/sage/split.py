@@ -8,26 +8,24 @@ from dataclasses import replace
 import numpy as np
 
 from processing.sage.model import Fit, Waves
+from processing.sage.witnesses import BESIDE_CELLS
 
-_BESIDE_CELLS = 1.2
 _BEHIND = 4
 _PLACES = 0.15 * np.arange(-_BEHIND, 9)  # in cells from the old wave towards the new
 
 
-def with_new_waves(fit: Fit, new: Waves) -> Fit:
-    """Add waves, sorted strongest first. One that lies beside a stronger wave is placed together with it."""
+def with_new_waves(fit: Fit, new: Waves) -> tuple[Fit, np.ndarray]:
+    """Add waves, sorted strongest first, and say which (path,). One beside a stronger wave is placed together with it."""
     if not len(fit.waves):
-        return fit.having(new)
+        return fit.having(new), np.ones(len(new), bool)
     apart = np.where(fit.waves.energy > new.energy[:, None], np.hypot(*fit.cells_apart(new, fit.waves)), np.inf)
-    near = apart < _BESIDE_CELLS
     # A pair leaves a peak on either side, but needs only one more wave.
+    near = apart < 2 * BESIDE_CELLS
     first = (near & (near.cumsum(0) > 1)).sum(1) == 0
-    beside = first & near.any(1)
-    if not beside.any():
-        return fit.having(fit.waves + new[first])
+    beside = first & (apart.min(1) < BESIDE_CELLS)
     old = apart[beside].argmin(1)
-    pairs = _best_pairs(fit, fit.waves[old], new[beside], apart[beside].min(1))
-    return fit.having(fit.waves[np.delete(np.arange(len(fit.waves)), old)] + pairs + new[first & ~beside])
+    pairs = _best_pairs(fit, fit.waves[old], new[beside], apart[beside].min(1)) if len(old) else Waves.none()
+    return fit.having(fit.waves[np.delete(np.arange(len(fit.waves)), old)] + pairs + new[first & ~beside]), first
 
 
 def _best_pairs(fit: Fit, old: Waves, new: Waves, apart: np.ndarray) -> Waves:
@@ -39,9 +37,9 @@ def _best_pairs(fit: Fit, old: Waves, new: Waves, apart: np.ndarray) -> Waves:
     direction = aperture.directions.nearest(direction.reshape(-1, 3))
     line = Waves(delay.ravel(), direction, old.curvature.repeat(count), np.zeros(delay.size, complex))
     response = aperture.respond(line.direction, line.curvature)
-    value, _ = grid.read(fit.matched, fit.delays(line, response), np.arange(len(aperture)))
+    value, _ = fit.read(line, response)
     weight = response.weight.reshape(len(old), count, -1)
-    overlap = (weight.conj() @ weight.transpose(0, 2, 1)) * grid.overlap(delay[:, :, None] - delay[:, None])[0]
+    overlap = (weight.conj() @ weight.transpose(0, 2, 1)) * np.sinc(delay[:, :, None] - delay[:, None])
     seen = np.vecdot(response.weight, value).reshape(delay.shape) + overlap[:, :, _BEHIND] * old.amplitude[:, None]
 
     one, other = np.triu_indices(count, 2)

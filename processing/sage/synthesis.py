@@ -75,5 +75,5 @@ def reconstruct(
         else:
             for column, offset_hz in enumerate(frequency - middle_hz):
                 ctf[rows, column] = (weight * np.exp(-2j * np.pi * offset_hz * arrival_s)).sum(0)
-    ctf *= scale * (frequency / center_hz) ** paths.gain_exponent
+    ctf *= scale * (frequency / center_hz) ** paths.gain_exponent * paths.bench.response_at(frequency)
     return ctf

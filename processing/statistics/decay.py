@@ -73,3 +73,14 @@ def _line(x: np.ndarray, y: np.ndarray) -> tuple[float, float, float]:
     slope = float(centred @ y / (centred @ centred))
     error = y - y.mean() - slope * centred
     return float(y.mean() - slope * x.mean()), slope, float(error @ error)
+
+
+def tail_of(delay: np.ndarray, power: np.ndarray) -> tuple[float, float]:
+    """Where diffuse power (cell,) at rising delays in cells sets in, and the cells in which it then falls by 1/e.
+
+    An exponential has lost a tenth of its power after 0.105 decay times, and half of it after 0.693.
+    """
+    if not len(power):
+        return math.nan, math.nan
+    tenth, half, most = np.interp([0.1, 0.5, 0.9], (np.cumsum(power) - power / 2) / power.sum(), delay)
+    return float(tenth - (half - tenth) * math.log(0.9) / math.log(0.5 / 0.9)), float((most - tenth) / math.log(9))

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from processing.errors import InputError
+from processing.statistics.levels import quiet_level
 from processing.statistics.spreads import decibels, within_range
 
 # Coefficients of the cosine sums.
@@ -19,8 +20,8 @@ _WINDOWS = {
 _SIDE_LOBE_REACH_CELLS = 1.5  # a side lobe has something higher this near
 _STEP_TOLERANCE = 0.01  # files round their frequencies
 _BLOCK_SAMPLES = 1 << 16  # stays in the processor's cache
-_NOISE_QUANTILE = 0.25  # the floor is right while at least this share of the delays holds noise alone
-_SPILL_CELLS = 32  # how far a path leaks through any of the windows
+_EARLY_CELLS = 2.0  # an arrival this little before zero delay is early, not at the far end of the range
+HANN_CELLS = 1.5  # the delay cells whose noise a Hann window gathers into one
 _FALSE_ALARMS = 0.01  # how often noise puts any bin of a profile above the threshold
 
 
@@ -41,13 +42,9 @@ class DelayProfile:
 
     @cached_property
     def noise_power(self) -> float:
-        """Mean noise in one delay bin, from the quiet delays, where an average of sweeps is gamma distributed."""
-        from scipy.special import gammaincinv
-
-        expected = gammaincinv(self.sweep_count, _NOISE_QUANTILE) / self.sweep_count
-        below, share = divmod(_NOISE_QUANTILE * (len(self.power) - 1), 1)  # np.quantile takes ten times as long
-        pair = np.sort(self.power)[int(below) : int(below) + 2]
-        return float((pair[0] + share * (pair[-1] - pair[0])) / expected)
+        """Mean noise in one delay bin, from the quiet delays."""
+        samples = self.sweep_count * min(self.delay_s[1] / self.resolution_s / HANN_CELLS, 1.0)
+        return quiet_level(self.power, np.full(len(self.power), samples))[0]
 
     def signal(self, dynamic_range_db: float) -> np.ndarray:
         """Mask (delay,) of the bins within the dynamic range that noise cannot explain, and at least 3 dB above it."""
@@ -57,25 +54,44 @@ class DelayProfile:
         return within_range(self.power, dynamic_range_db) & (self.power > max(margin, 2.0) * self.noise_power)
 
     def arrivals(self, dynamic_range_db: float) -> tuple[np.ndarray, np.ndarray]:
-        """Rising delays and powers of the signal's bins, with the noise taken off.
-
-        Delay is circular, so an arrival near zero spills into the last bins, which then count as negative delays.
-        """
+        """Rising delays and powers of the signal's bins, unwrapped and with the noise taken off."""
         bins = np.flatnonzero(self.signal(dynamic_range_db))
-        count = len(self.power)
-        spill = min(_SPILL_CELLS * self.resolution_s / self.delay_s[1], count / 10)
-        if len(bins) and bins[0] < spill:
-            bins = np.sort(np.where(bins >= count - spill, bins - count, bins))
-        return bins * self.delay_s[1], self.power[bins] - self.noise_power
+        power, per_cell = self.power[bins] - self.noise_power, self.resolution_s / self.delay_s[1]
+        delay_s = unwrapped(bins / per_cell, power, len(self.power) / per_cell) * self.resolution_s
+        return np.sort(delay_s), power[np.argsort(delay_s)]
 
-    def mean_excess_delay_s(self, dynamic_range_db: float) -> float:
-        """Counted from the first peak, since the window spreads each path's power over earlier bins too."""
+    def first_peak_s(self, dynamic_range_db: float) -> float:
         delay_s, power = self.arrivals(dynamic_range_db)
         reach_s = _SIDE_LOBE_REACH_CELLS * self.resolution_s
         for at_s, level in zip(delay_s, power, strict=True):
             if level >= power[slice(*np.searchsorted(delay_s, [at_s - reach_s, at_s + reach_s]))].max():
-                return float((delay_s - at_s) @ power / power.sum())
+                return float(at_s)
         return np.nan
+
+    def mean_excess_delay_s(self, dynamic_range_db: float) -> float:
+        """Counted from the first peak, since the window spreads each path's power over earlier bins too."""
+        delay_s, power = self.arrivals(dynamic_range_db)
+        return float(np.average(delay_s, weights=power) - self.first_peak_s(dynamic_range_db)) if len(power) else np.nan
+
+
+def unwrapped(delay: np.ndarray, power: np.ndarray, period: float, paths: int = 0) -> np.ndarray:
+    """Delays (arrival,) in cells, which a sweep gives only within a period, laid out on one line.
+
+    They start at zero, unless they run through it or lie much closer together when they start after their longest gap.
+    The strongest then stays in the first period, unless that would put one of the first `paths` before zero.
+    """
+    early = min(_EARLY_CELLS, period / 100)
+    delay = (delay + early) % period - early
+    if len(delay) < 2:
+        return delay
+    ordered = np.sort(delay)
+    gaps = np.diff(ordered, prepend=ordered[-1] - period)
+    start = ordered[gaps.argmax()]
+    later = np.where(delay < start, delay + period, delay)
+    if gaps[0] > _EARLY_CELLS and (later - start) @ power > (delay - ordered[0]) @ power / 1.5:
+        return delay
+    behind = delay[power.argmax()] < start and (delay[:paths] < start).all()
+    return later - period * behind
 
 
 def frequency_step_hz(frequency_hz: np.ndarray) -> float:
