@@ -14,7 +14,7 @@ class BenchErrors:
     stage_error_m: float = 0.0
     """RMS along each axis."""
     slope_db: float = 0.0
-    """From the lowest frequency to the highest, beyond that of free space if the gain falls."""
+    """From the lowest frequency to the highest. It is 0 for a fall no steeper than that of free space."""
     ripple_db: float = 0.0
     """Peak to peak, about the slope."""
     phase_ripple_deg: float = 0.0
@@ -32,7 +32,7 @@ class BenchErrors:
     def response_at(self, frequency_hz: np.ndarray) -> np.ndarray | float:
         if not len(self.response):
             return 1.0
-        return np.interp(frequency_hz, np.linspace(*self.frequency_hz, len(self.response)), self.response)
+        return np.interp(frequency_hz, np.linspace(self.frequency_hz[0], self.frequency_hz[1], len(self.response)), self.response)
 
     def describe(self) -> str:
         """A sentence on the errors that are large enough to name, or nothing."""

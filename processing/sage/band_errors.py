@@ -1,7 +1,7 @@
 """The bench's errors over the band: a gain that all paths share, and a phase centre that moves with frequency.
 
-Each witness's spectrum is split into modes, and a mode is corrected where the witnesses agree on it. One witness is
-enough for the smooth modes, unless another denies it. Ripple needs two, since beside one path it is just an echo.
+Each witness's spectrum is split into modes, and a mode is corrected where the witnesses agree on it. The strongest
+path is enough for the smooth modes, unless another denies it. Ripple needs two, since beside one path it is just an echo.
 """
 
 from dataclasses import replace
@@ -9,11 +9,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, ndimage
 
-from processing.sage.model import BandGain, Fit
+from processing.sage.model import PRECISION, BandGain, Fit
 from processing.sage.witnesses import Witnesses
 from processing.statistics.levels import SURELY, quantile
 
-USUAL_EXPONENTS = (0.0, -1.0)  # a flat channel, and free space between antennas of constant gain
 _SURE = quantile(1, SURELY)  # energy over variance
 
 
@@ -26,7 +25,10 @@ def with_band_errors(fit: Fit, witnesses: Witnesses, tolerance: float) -> Fit:
     smooth = smooth[:, : max(2, band.points // 4)]
     modes, triangle = np.linalg.qr(size[:, None] * smooth / np.sqrt(band.points))
     seen = spectra @ modes
-    common, _ = _shared(seen, witnesses.variance[:, None])
+    # A gain that is still wrong gives the path side lobes, which pass for a floor. The next modes are free of them.
+    beyond = np.abs(fft.dct(spectra - seen @ modes.T, norm="ortho")[:, len(modes.T) :][:, :12]) ** 2
+    common, seconded = _shared(seen, np.minimum(witnesses.variance, 3 * beyond.mean(1) + PRECISION)[:, None])
+    common *= seconded | (witnesses.index[0] == fit.waves.energy.argmax())
     change = smooth @ np.linalg.lstsq(triangle, common, rcond=1e-12)[0]
 
     # A ripple's echoes meet the diffuse power of other delays.
@@ -48,19 +50,27 @@ def with_band_errors(fit: Fit, witnesses: Witnesses, tolerance: float) -> Fit:
     changes /= max(1.0, np.abs(changes[0]).max())
 
     axes, sizes, travels = np.linalg.svd(np.outer(before.axis, before.travel) + changes[1:].imag, full_matrices=False)
-    gain = BandGain(before.log + changes[0], sizes[0] * travels[0], axes[:, 0])
-    for usual in (BandGain.ideal(band, exponent) for exponent in USUAL_EXPONENTS):
-        if not gain.travel.any() and _apart(gain, usual, weight) * (1 / witnesses.variance).sum() < 2 * _SURE:
-            gain = replace(usual, log=usual.log + weight @ (gain.log - usual.log).real)
-            break
-    waves = replace(fit.waves, amplitude=fit.waves.amplitude * gain.rms / before.rms)
-    better = replace(fit, gain=gain, waves=waves)
+    better = _with_gain(fit, BandGain(before.log + changes[0], sizes[0] * travels[0], axes[:, 0]))
     return better if better.cost < fit.cost - tolerance else fit
 
 
-def _apart(one: BandGain, other: BandGain, weight: np.ndarray) -> float:
-    difference = one.log - other.log
-    return float(weight @ np.abs(difference - weight @ difference) ** 2)
+def usual_gains(fit: Fit) -> list[Fit]:
+    """The fit with the gain of a flat channel, and with that of free space between antennas of constant gain."""
+    weight, band = np.abs(fit.spectrum) ** 2, fit.measurement.band
+    gains = [BandGain.ideal(band, exponent) for exponent in (0.0, -1.0)]
+    logs = [gain.log + np.average((fit.gain.log - gain.log).real, weights=weight) for gain in gains]
+    return [_with_gain(fit, replace(gain, log=log)) for gain, log in zip(gains, logs, strict=True)]
+
+
+def with_usual_gain(fit: Fit, witnesses: Witnesses) -> Fit:
+    """The fit with the nearer usual gain, if that explains as much within the noise."""
+    usual = min(usual_gains(fit), key=lambda each: np.var(each.gain.log - fit.gain.log))
+    level = witnesses.waves.energy.sum() / (1 / witnesses.variance).sum()
+    return usual if usual.cost < fit.cost + 2 * _SURE * level else fit
+
+
+def _with_gain(fit: Fit, gain: BandGain) -> Fit:
+    return replace(fit, gain=gain, waves=replace(fit.waves, amplitude=fit.waves.amplitude * gain.rms / fit.gain.rms))
 
 
 def _spectra(fit: Fit, witnesses: Witnesses) -> np.ndarray:

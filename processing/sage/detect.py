@@ -1,6 +1,6 @@
 """Finding new paths in the residual: a coarse beamformer, then a climb to each peak."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -52,14 +52,15 @@ class Detector:
         self._shifts = bins + np.sign(bins)
         self._beams = np.hstack([beam * (shift == each) for each in range(shift.min(), shift.max() + 1)])
 
-    def find(self, fit: Fit, bar: Bar) -> tuple[Waves, np.ndarray]:
-        """The strongest paths that the residual holds, strongest first, and the level (path,) that each stands in."""
-        for span in (_ROUND_RANGE, 0.0):  # the highest peaks may all be diffuse
+    def find(self, fit: Fit, bar: Bar) -> Iterator[tuple[Waves, np.ndarray]]:
+        """The strongest paths that the residual holds, strongest first, and the level (path,) that each stands in;
+        then, in case those were all diffuse, the weaker ones too.
+        """
+        for span in (_ROUND_RANGE, 0.0):
             peaks, cut_short = self._peaks(fit, bar, span)
-            found, level = self._confirmed(fit, peaks, bar)
-            if len(found) or not cut_short:
+            yield self._confirmed(fit, peaks, bar)
+            if not cut_short:
                 break
-        return found, level
 
     def _confirmed(self, fit: Fit, found: Waves, bar: Bar) -> tuple[Waves, np.ndarray]:
         """The peaks that reach the bar on the whole array, and are no side lobes."""
@@ -68,7 +69,7 @@ class Detector:
             whole = len(rows) == positions
             found = _climb(fit, fit.aperture if whole else fit.aperture.part(rows), rows, found, bend)
             share = 1 if whole else _COARSE_SHARE * len(rows) / positions
-            found = found[found.energy > share * bar(found.delay, fit.floor.at(found.delay))]
+            found = found[found.energy > share * bar(found.delay, fit.floor.under(found.delay, found.energy))]
         if (normal := fit.aperture.thin_axis) is not None:
             mirrored = replace(found, direction=found.direction - 2 * np.outer(found.direction @ normal, normal))
             mirrored = _climb(fit, fit.aperture, np.arange(positions), mirrored, bend)
@@ -76,7 +77,7 @@ class Detector:
             found = found[~better] + mirrored[better]
         found = found[np.argsort(-found.energy)]
         found = found[~_side_lobes(fit, found, fit.aperture.respond(found.direction, found.curvature))]
-        return found, fit.floor.at(found.delay)
+        return found, fit.floor.under(found.delay, found.energy)
 
     def _beamformed(self, fit: Fit, bins: np.ndarray) -> np.ndarray:
         """The rows (bin, shift x position) that the beams (beam, shift x position) multiply."""

@@ -87,7 +87,7 @@ def describe(state: Assessed, rows: Rows, spherical: bool, dynamic_range: float,
         ambiguity=ambiguity(aperture, band),
         **angles,
     ).select(order)
-    explained = (1 - fit.cost / fit.residual.size) / rows.power if len(order) == max_paths else paths.explained
+    explained = (1 - fit.cost / fit.residual.size) / rows.power
     said = warnings(fit, paths, curvature, spherical, int(unseen.sum()), explained, noise / rows.power)
     return replace(paths, warnings=said)
 
@@ -140,7 +140,7 @@ def _bench_errors(state: Assessed) -> tuple[BenchErrors, float, complex]:
     bench = BenchErrors(
         phase_wander_deg=0.0 if errors is None else float(np.degrees(errors[:, 0].std())),
         stage_error_m=float(wander[-1] / fit.aperture.wavenumber),
-        slope_db=float(20 / np.log(10) * (rise - np.clip(rise, free_space, 0))),
+        slope_db=float(20 / np.log(10) * rise * (not free_space - 0.05 < rise < 0.05)),
         ripple_db=float(20 / np.log(10) * np.ptp(log.real - slope * along)),
         phase_ripple_deg=float(np.degrees(np.ptp(phase))),
         phase_center_travel_m=float(np.ptp(fit.gain.travel) / fit.aperture.wavenumber),

@@ -7,6 +7,7 @@ same for all paths, and a displacement counts along each path's direction.
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import fdtri, ndtr
 
 from processing.sage.model import Fit
@@ -27,10 +28,12 @@ def with_row_errors(fit: Fit, witnesses: Witnesses, tolerance: float) -> Fit:
     phase = relative.imag + loading @ before.T
 
     freedom = np.maximum(freedom, 1)
-    scatter = np.maximum(
-        (share**2 * relative.real**2).sum(1) / (share**2).sum(1), fit.floor.noise / 2 / waves.energy / (share**2).sum(1)
-    )
-    shown = (share**2 * phase**2).sum(1) / (share**2).sum(1) - scatter
+    trust = share**2 / (share**2).sum(1, keepdims=True)
+    # A large turn also shortens the part that is in phase.
+    along = np.array([relative.real, relative.real + relative.imag**2 / 2])
+    scatter = np.vecdot(trust, (along - np.vecdot(trust, along)[..., None]) ** 2).min(0)
+    scatter = np.maximum(scatter, fit.floor.noise / 2 / waves.energy / (share**2).sum(1))
+    shown = np.vecdot(trust, phase**2) - scatter
     size = agreed(shown, scatter * (fdtri(freedom, freedom, ndtr(SURELY)) - 1))
     errors = np.zeros_like(before)
     if size:
@@ -67,8 +70,7 @@ def _most_likely(phase: np.ndarray, precision: np.ndarray, loading: np.ndarray, 
     count, shapes = own.shape[:2]
     coupling = (own.transpose(2, 0, 1)[..., None] * pulls[:, :, None]).reshape(-1, count * shapes, 4)
     passed = coupling @ covariance
-    normal = -np.tensordot(passed, coupling, ([0, 2], [0, 2])).reshape(count, shapes, count, shapes)
-    normal[np.arange(count), :, np.arange(count)] += (own * precision[:, None]) @ own.transpose(0, 2, 1)
-    normal = normal.reshape(count * shapes, -1)
+    normal = block_diag(*(own * precision[:, None]) @ own.transpose(0, 2, 1))
+    normal -= np.tensordot(passed, coupling, ([0, 2], [0, 2]))
     gradient = np.vecdot(own, (precision * (phase - loading @ alone.T))[:, None]).ravel()
     return alone - np.linalg.solve(normal + np.diag(1e-9 * normal.diagonal() + 1e-9), gradient) @ passed

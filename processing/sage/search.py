@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from processing.sage.band_errors import USUAL_EXPONENTS, with_band_errors
+from processing.sage.band_errors import usual_gains, with_band_errors, with_usual_gain
 from processing.sage.detect import Detector
-from processing.sage.model import BandGain, Fit, Waves
+from processing.sage.model import Fit, Waves
 from processing.sage.phase_center import with_best_phase_center
 from processing.sage.refine import refine
 from processing.sage.row_errors import with_row_errors
@@ -18,7 +18,6 @@ from processing.sage.witnesses import Witnesses
 _MOST_PATHS = 1000
 _MOST_ROUNDS = 40
 _DEEPER = 0.5  # paths just under the dynamic range are fitted too, so that they do not disturb those just above
-_ON_TRIAL = 0.35  # of the price. Paths not yet found pass for diffuse power, so less is asked over that until the end
 
 
 class Search:
@@ -32,16 +31,15 @@ class Search:
         self.complete = True  # False when the search stopped with paths still to find
 
     def run(self, fit: Fit) -> Assessed:
-        best = self._grown(self._settled(fit, 0.0, _ON_TRIAL), _MOST_ROUNDS)
+        best = self._grown(self._settled(fit, 0.0), _MOST_ROUNDS)
         if not _on_one_witness(best):
             return best
         # One path that the bench distorts is much the same signal as two close paths, so try that reading too.
         self._ideal, complete, waves = True, self.complete, best.fit.waves
         ideal = replace(best.fit, aperture=replace(best.fit.aperture, errors=None))
-        gains = (BandGain.ideal(fit.measurement.band, exponent) for exponent in USUAL_EXPONENTS)
-        rivals = [self._grown(self._settled(replace(ideal, gain=gain), 0.0, _ON_TRIAL), 3) for gain in gains]
+        rivals = [self._grown(self._settled(each, 0.0), 3) for each in usual_gains(ideal)]
         toll = price(best.fit) * np.maximum(best.level, best.distortion)[waves.energy.argmax()]
-        rival = min(rivals, key=lambda each: each.fit.cost + toll * (len(each.fit.waves) + each.fit.gain.log.any() / 8))
+        rival = min(rivals, key=lambda each: each.fit.cost + toll * (len(each.fit.waves) + (each is rivals[1]) / 8))
         self.complete = complete
         absorbed = 0.0 if best.fit.aperture.errors is None else len(fit.aperture) * best.level[waves.energy.argmax()]
         return rival if rival.fit.cost < best.fit.cost + toll + absorbed else best
@@ -52,28 +50,31 @@ class Search:
         self.complete = False
         for _ in range(rounds):
             fit = state.fit
-            new, level = self._detector.find(fit, partial(self._bar, fit, share=_ON_TRIAL))
-            shadow = state.shadow(new)
-            again = np.hypot(*fit.cells_apart(new, tried)) < 0.5
-            fresh = ~(again & (2 * np.maximum(level, shadow)[:, None] > tried_level)).any(1)
-            fresh &= new.energy > np.maximum(shadow / 2, _DEEPER * self._dynamic_range * new.energy.max(initial=0))
-            clear = fresh & (new.energy > self._bar(fit, new.delay, level, 1.0))
-            patience = 2 if clear.any() else patience - 1
+            for new, level in self._detector.find(fit, partial(self._bar, fit, share=_on_trial(fit))):
+                shadow = state.shadow(new)
+                again = np.hypot(*fit.cells_apart(new, tried)) < 0.5
+                fresh = ~(again & (2 * np.maximum(level, shadow)[:, None] > tried_level)).any(1)
+                fresh &= new.energy > np.maximum(shadow / 2, _DEEPER * self._dynamic_range * new.energy.max(initial=0))
+                margin = fresh * new.energy / self._bar(fit, new.delay, level, 1.0)
+                if margin.max(initial=0) > 1:
+                    break
+            # Rounds of narrow margins would only go on picking single rays out of a diffuse tail.
+            patience = 2 if margin.max(initial=0) > 2 else patience - 1
             if not fresh.any() or patience < 0:
                 self.complete = True
                 break
             # What may be the bench's doing waits until other paths are there to bear witness.
-            suspect = _like_bench_errors(fit, new)
-            take = np.flatnonzero(fresh & ~suspect if (clear & ~suspect).any() else fresh)[: most - len(fit.waves)]
+            sure = (margin > 1) & ~_like_bench_errors(fit, new)
+            take = np.flatnonzero(sure if sure.any() else fresh)[: most - len(fit.waves)]
             if not len(take):
                 break
             grown, added = with_new_waves(fit, new[take])
             tried, tried_level = tried + new[take[added]], np.r_[tried_level, np.maximum(level, shadow)[take[added]]]
-            state = self._settled(grown, 1e-4 * new.energy[take].max(), _ON_TRIAL)
-        return self._settled(state.fit, None, 1.0)
+            state = self._settled(grown, 1e-4 * new.energy[take].max())
+        return self._settled(state.fit, None)
 
-    def _settled(self, fit: Fit, slack: float | None, share: float) -> Assessed:
-        """Fit the paths and the bench in turn, and drop the paths that do not reach this share of their price.
+    def _settled(self, fit: Fit, slack: float | None) -> Assessed:
+        """Fit the paths and the bench in turn, and drop the paths that are not worth their price.
 
         `slack` is the energy that a path may still lack. With None the fit is taken to the end.
         """
@@ -93,11 +94,12 @@ class Search:
                 if better is not fit:
                     fit, updates = better, updates - 1
                     continue
+                if slack is None and np.ptp(fit.gain.log.real + fit.gain.log.imag + fit.gain.travel):
+                    fit, updates = with_usual_gain(fit, witnesses), 0
+                    continue
             state, waves = Assessed.of(fit, groups), fit.waves
-            needed = np.maximum(
-                self._price(fit, waves.delay, state.level, share, waves.energy), price(fit) * state.shadow(waves)
-            )
-            failing = state.certain_energy < needed
+            needed = self._price(fit, waves.delay, state.level, 1 if slack is None else _on_trial(fit), waves.energy)
+            failing = state.certain_energy < np.maximum(needed, price(fit) * state.shadow(waves))
             if not failing.any():
                 return state
             fit = state.without(failing)
@@ -135,6 +137,14 @@ class Search:
         return fit
 
 
+def _on_trial(fit: Fit) -> float:
+    """The share of the price that is asked over diffuse power until the end, since paths not yet found pass for it.
+
+    Each of five equal paths at one delay stands a quarter of the looks above the others.
+    """
+    return float(np.clip(fit.floor.looks / 4 / price(fit), 0.35, 1))
+
+
 def _like_bench_errors(fit: Fit, new: Waves) -> np.ndarray:
     """The waves (path,) that share the delay or the direction of a much stronger one, as echoes of the bench do."""
     others = fit.waves + new
@@ -145,11 +155,12 @@ def _like_bench_errors(fit: Fit, new: Waves) -> np.ndarray:
 
 
 def _on_one_witness(state: Assessed) -> bool:
-    """Whether errors of the bench were fitted that only one path could show."""
+    """Whether errors of the bench were fitted that too few paths could show to outvote the clearest."""
     fit = state.fit
-    usual = (BandGain.ideal(fit.measurement.band, exponent) for exponent in USUAL_EXPONENTS)
-    size = min(np.var(fit.gain.log - each.log) for each in usual)
+    size = min(np.var(fit.gain.log - each.gain.log) for each in usual_gains(fit))
     size += 0.0 if fit.aperture.errors is None else np.mean(fit.aperture.errors**2) * 4
     if size < 1e-12 or not len(fit.waves):
         return False
-    return bool(size * (1 / Witnesses.of(fit, state.level).variance[1:]).sum() < price(fit))
+    witnesses = Witnesses.of(fit, state.level)
+    others = witnesses.variance[~_like_bench_errors(fit, witnesses.waves)][2:]
+    return bool(size * (1 / others).sum() < price(fit))
