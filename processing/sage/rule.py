@@ -18,11 +18,11 @@ _FALSE_ALARMS = 1e-4  # chance that noise alone yields a path
 _SIDE_LOBES = 0.01  # a pattern is seldom known further down than this
 
 
-def price(fit: Fit) -> float:
+def price(fit: Fit, samples: float = np.inf) -> float:
     """A search off the grid has about price ** (dimensions / 2) tries in each cell (Davies 1987,
-    doi:10.1093/biomet/74.1.33). The last line allows for a noise power known only from so many samples.
+    doi:10.1093/biomet/74.1.33). The last line allows for a level that is known only from so many samples.
     """
-    dimensions, samples = fit.aperture.directions.rank + 1, fit.floor.noise_samples
+    dimensions, samples = fit.aperture.directions.rank + 1, min(samples, fit.floor.noise_samples)
     ratio = np.log(fit.aperture.beams * fit.measurement.grid.points / _FALSE_ALARMS)
     ratio += dimensions / 2 * np.log(ratio + dimensions)
     return float(samples * np.expm1(ratio / samples))

@@ -46,14 +46,15 @@ class Search:
 
     def _grown(self, state: Assessed, rounds: int) -> Assessed:
         most = min(_MOST_PATHS, max(1, state.fit.residual.size // 6))
-        tried, tried_level, patience = Waves.none(), np.zeros(0), 2
+        tried, tried_din, patience = Waves.none(), np.zeros(0), 2
         self.complete = False
         for _ in range(rounds):
             fit = state.fit
             for new, level in self._detector.find(fit, partial(self._bar, fit, share=_on_trial(fit))):
                 shadow = state.shadow(new)
-                again = np.hypot(*fit.cells_apart(new, tried)) < 0.5
-                fresh = ~(again & (2 * np.maximum(level, shadow)[:, None] > tried_level)).any(1)
+                # A place is tried again once its surroundings, or the whole residual, have become quieter.
+                din, again = np.maximum(level, shadow) * fit.cost, np.hypot(*fit.cells_apart(new, tried)) < 0.5
+                fresh = ~(again & (2 * din[:, None] > tried_din)).any(1)
                 fresh &= new.energy > np.maximum(shadow / 2, _DEEPER * self._dynamic_range * new.energy.max(initial=0))
                 margin = fresh * new.energy / self._bar(fit, new.delay, level, 1.0)
                 if margin.max(initial=0) > 1:
@@ -69,7 +70,7 @@ class Search:
             if not len(take):
                 break
             grown, added = with_new_waves(fit, new[take])
-            tried, tried_level = tried + new[take[added]], np.r_[tried_level, np.maximum(level, shadow)[take[added]]]
+            tried, tried_din = tried + new[take[added]], np.r_[tried_din, din[take[added]]]
             state = self._settled(grown, 1e-4 * new.energy[take].max())
         return self._settled(state.fit, None)
 
@@ -115,7 +116,8 @@ class Search:
         elif (np.abs(grid.wrap(fit.waves.delay - self._onset + 0.3)) < 1).any():
             first[:] = False
         lower = 2 * np.log(min(fit.aperture.beams, len(fit.aperture))) + 0.5
-        return full * noise + np.where(first, min(lower, share * full), share * full) * (level - noise)
+        diffuse = share * (full if share < 1 else price(fit, max(fit.floor.looks / 2, 24)))
+        return full * noise + np.where(first, min(lower, diffuse), diffuse) * (level - noise)
 
     def _bar(self, fit: Fit, delay: np.ndarray, level: np.ndarray, share: float) -> np.ndarray:
         return np.maximum(self._price(fit, delay, level, share), self._least_energy(fit))
