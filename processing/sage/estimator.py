@@ -112,7 +112,7 @@ def estimate(
             phase_center_m = state.fit.aperture.phase_center_m
         if not search.complete:
             warnings.append(
-                f"The search stopped at {len(state.level)} paths with more still to find, which count as diffuse "
+                f"The search stopped at {len(state.fit.waves)} paths with more still to find, which count as diffuse "
                 "power. Reduce dynamic_range_db, or check the positions and the calibration."
             )
     if pattern is not None and aperture.pattern is None:

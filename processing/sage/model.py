@@ -144,6 +144,11 @@ class Fit:
         grid = self.measurement.grid
         return measure_floor(grid.unpadded(self.matched), grid, self.aperture.beams, self.taken, PRECISION)
 
+    @cached_property
+    def level(self) -> np.ndarray:
+        """The noise and diffuse power (path,) that each wave stands in."""
+        return self.floor.in_beams(self.waves.delay, self.response.weight)
+
     @property
     def taken(self) -> np.ndarray:
         """(cell,): how many of the positions' worth of noise the waves' parameters have absorbed at each delay."""

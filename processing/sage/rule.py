@@ -7,6 +7,7 @@ seldom reaches anywhere in the search.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,15 +35,16 @@ class Assessed:
 
     fit: Fit
     groups: list[Group]
-    bound: np.ndarray  # (path, parameter, parameter), covariance in unit noise
-    level: np.ndarray  # of noise and diffuse power
-    distortion: np.ndarray  # the energy that each leaves beside itself
 
-    @staticmethod
-    def of(fit: Fit, groups: list[Group]) -> "Assessed":
-        level = fit.floor.in_beams(fit.waves.delay, fit.response.weight)
-        left = distortion(fit, Witnesses.of(fit, level)) if len(level) else level
-        return Assessed(fit, groups, covariances(fit, groups), level, left)
+    @cached_property
+    def bound(self) -> np.ndarray:
+        """(path, parameter, parameter), the covariance in unit noise."""
+        return covariances(self.fit, self.groups)
+
+    @cached_property
+    def distortion(self) -> np.ndarray:
+        """The energy that each leaves beside itself."""
+        return distortion(self.fit, Witnesses.of(self.fit)) if self.groups else np.zeros(0)
 
     @property
     def certain_energy(self) -> np.ndarray:
@@ -52,7 +54,7 @@ class Assessed:
     def covariance(self) -> np.ndarray:
         """(path, parameter, parameter), grown by the errors of the bench that a path's own parameters could mimic."""
         fit, aperture, waves = self.fit, self.fit.aperture, self.fit.waves
-        variance = np.maximum(self.level, np.maximum(self.distortion, self.shadow(waves))) / waves.energy
+        variance = np.maximum(fit.level, np.maximum(self.distortion, self.shadow(waves))) / waves.energy
         covariance = self.bound * variance[:, None, None]
         if aperture.errors is not None:
             phase = np.column_stack([np.ones(len(waves)), waves.direction]) @ aperture.errors.T

@@ -38,10 +38,10 @@ class Search:
         self._ideal, complete, waves = True, self.complete, best.fit.waves
         ideal = replace(best.fit, aperture=replace(best.fit.aperture, errors=None))
         rivals = [self._grown(self._settled(each, 0.0), 3) for each in usual_gains(ideal)]
-        toll = price(best.fit) * np.maximum(best.level, best.distortion)[waves.energy.argmax()]
+        toll = price(best.fit) * np.maximum(best.fit.level, best.distortion)[waves.energy.argmax()]
         rival = min(rivals, key=lambda each: each.fit.cost + toll * (len(each.fit.waves) + (each is rivals[1]) / 8))
         self.complete = complete
-        absorbed = 0.0 if best.fit.aperture.errors is None else len(fit.aperture) * best.level[waves.energy.argmax()]
+        absorbed = 0.0 if best.fit.aperture.errors is None else len(fit.aperture) * best.fit.level[waves.energy.argmax()]
         return rival if rival.fit.cost < best.fit.cost + toll + absorbed else best
 
     def _grown(self, state: Assessed, rounds: int) -> Assessed:
@@ -65,7 +65,7 @@ class Search:
                 self.complete = True
                 break
             # What may be the bench's doing waits until other paths are there to bear witness.
-            sure = (margin > 1) & ~_like_bench_errors(fit, new)
+            sure = (margin > 1) & ~(_like_bench_errors(fit, new) & (len(fit.waves) < 5))
             take = np.flatnonzero(sure if sure.any() else fresh)[: most - len(fit.waves)]
             if not len(take):
                 break
@@ -89,7 +89,7 @@ class Search:
                 fit = self._with_phase_center(fit, level, tolerance)
             fit, groups = refine(fit, level, tolerance)
             if len(fit.waves) and updates and not self._ideal:
-                witnesses = Witnesses.of(fit, fit.floor.in_beams(fit.waves.delay, fit.response.weight))
+                witnesses = Witnesses.of(fit)
                 least = max(fit.floor.noise, 1e-7 * strongest if slack is None else 0.01 * self._least_energy(fit))
                 better = with_row_errors(with_band_errors(fit, witnesses, least), witnesses, 10 * least)
                 if better is not fit:
@@ -98,9 +98,12 @@ class Search:
                 if slack is None and np.ptp(fit.gain.log.real + fit.gain.log.imag + fit.gain.travel):
                     fit, updates = with_usual_gain(fit, witnesses), 0
                     continue
-            state, waves = Assessed.of(fit, groups), fit.waves
-            needed = self._price(fit, waves.delay, state.level, 1 if slack is None else _on_trial(fit), waves.energy)
-            failing = state.certain_energy < np.maximum(needed, price(fit) * state.shadow(waves))
+            state, waves = Assessed(fit, groups), fit.waves
+            needed = self._price(fit, waves.delay, fit.level, 1 if slack is None else _on_trial(fit), waves.energy)
+            failing = waves.energy < needed
+            # The paths of a bundle only come apart once the last of them is in, so until the end less is asked.
+            needed = np.maximum(price(fit) * fit.floor.noise, np.minimum(needed, 2 * fit.level * (slack is None)))
+            failing |= state.certain_energy < np.maximum(needed, price(fit) * state.shadow(waves))
             if not failing.any():
                 return state
             fit = state.without(failing)
@@ -163,6 +166,6 @@ def _on_one_witness(state: Assessed) -> bool:
     size += 0.0 if fit.aperture.errors is None else np.mean(fit.aperture.errors**2) * 4
     if size < 1e-12 or not len(fit.waves):
         return False
-    witnesses = Witnesses.of(fit, state.level)
+    witnesses = Witnesses.of(fit)
     others = witnesses.variance[~_like_bench_errors(fit, witnesses.waves)][2:]
     return bool(size * (1 / others).sum() < price(fit))

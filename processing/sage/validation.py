@@ -12,7 +12,7 @@ _ENOUGH_ROWS = 12
 _GOLDEN = (np.sqrt(5) - 1) / 2  # picks rows that follow no line of a grid
 
 
-def validated(fit: Fit, listed: np.ndarray, level: np.ndarray, noise: float) -> float:
+def validated(fit: Fit, listed: np.ndarray, noise: float) -> float:
     """The share of the power above the noise that the listed paths predict, when all are fitted again without a
     quarter of the positions. The errors of the bench at those positions are then unknown.
     """
@@ -21,7 +21,7 @@ def validated(fit: Fit, listed: np.ndarray, level: np.ndarray, noise: float) -> 
     order = np.argsort(np.arange(len(fit.aperture)) * _GOLDEN % 1)
     measured = missed = rows_done = 0.0
     for rows in np.array_split(order, min(_FOLDS, len(order))):
-        known, _ = refine(_on_rows(fit, np.delete(np.arange(len(order)), rows), fit), level, level, 1)
+        known, _ = refine(_on_rows(fit, np.delete(np.arange(len(order)), rows), fit), fit.level, fit.level, 1)
         unknown = _on_rows(
             replace(fit, aperture=replace(fit.aperture, errors=None)), rows, known.having(known.waves[listed])
         )

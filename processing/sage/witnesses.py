@@ -24,9 +24,9 @@ class Witnesses:
     variance: np.ndarray  # (witness,): noise and diffuse power, over each one's energy
 
     @staticmethod
-    def of(fit: Fit, level: np.ndarray) -> "Witnesses":
-        """The clearest paths with no stronger one beside them, given the level (path,) that each stands in."""
-        energy = fit.waves.energy
+    def of(fit: Fit) -> "Witnesses":
+        """The clearest paths with no stronger one beside them."""
+        energy, level = fit.waves.energy, fit.level
         leaders = np.flatnonzero(~((np.hypot(*fit.apart) < BESIDE_CELLS) & (energy > energy[:, None])).any(1))
         index = leaders[np.argsort((level / energy)[leaders])[:_MOST]]
         return Witnesses(index, fit.waves[index], fit.response[index], (level / energy)[index])
