@@ -65,6 +65,8 @@ def usual_gains(fit: Fit) -> list[Fit]:
 def with_usual_gain(fit: Fit, witnesses: Witnesses) -> Fit:
     """The fit with the nearer usual gain, if that explains as much within the noise."""
     usual = min(usual_gains(fit), key=lambda each: np.var(each.gain.log - fit.gain.log))
+    if np.var(usual.gain.log - fit.gain.log) + np.var(fit.gain.travel) < 1e-20:
+        return fit
     level = witnesses.waves.energy.sum() / (1 / witnesses.variance).sum()
     return usual if usual.cost < fit.cost + 2 * _SURE * level else fit
 

@@ -47,7 +47,7 @@ class Floor:
         share = np.minimum(share, 6 * np.sort(share)[..., [len(steps) // 2]]).mean(-1).max(-1)
         raised = np.where(share > quantile(len(steps), 2.5), level, level - self.noise) * (share - 1)
         # The side lobes of what is left at this very delay have a large share too, but little power.
-        return level + np.clip(raised, 0, 3 * power[..., :6].mean(-1).max(-1))
+        return level + np.clip(raised, 0, 3 * np.median(power[..., :8], axis=-1).max(-1))
 
     def under(self, delay: np.ndarray, energy: np.ndarray) -> np.ndarray:
         """The level (path,) that would remain if these paths were taken out of the residual."""

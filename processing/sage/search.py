@@ -90,20 +90,20 @@ class Search:
             fit, groups = refine(fit, level, tolerance)
             if len(fit.waves) and updates and not self._ideal:
                 witnesses = Witnesses.of(fit)
-                least = max(fit.floor.noise, 1e-7 * strongest if slack is None else 0.01 * self._least_energy(fit))
-                better = with_row_errors(with_band_errors(fit, witnesses, least), witnesses, 10 * least)
+                least = max(10 * fit.floor.noise, 1e-7 * strongest if slack is None else self._least_energy(fit) / 2)
+                better, updates = with_row_errors(with_band_errors(fit, witnesses, least), witnesses, least), updates - 1
+                if better is fit and slack is None:
+                    better, updates = with_usual_gain(fit, witnesses), 0
                 if better is not fit:
-                    fit, updates = better, updates - 1
-                    continue
-                if slack is None and np.ptp(fit.gain.log.real + fit.gain.log.imag + fit.gain.travel):
-                    fit, updates = with_usual_gain(fit, witnesses), 0
+                    fit = better
                     continue
             state, waves = Assessed(fit, groups), fit.waves
             needed = self._price(fit, waves.delay, fit.level, 1 if slack is None else _on_trial(fit), waves.energy)
             failing = waves.energy < needed
-            # The paths of a bundle only come apart once the last of them is in, so until the end less is asked.
-            needed = np.maximum(price(fit) * fit.floor.noise, np.minimum(needed, 2 * fit.level * (slack is None)))
-            failing |= state.certain_energy < np.maximum(needed, price(fit) * state.shadow(waves))
+            # Close paths share their power out less surely than they show it, above all while some are missing.
+            least = fit.level if slack is not None else np.maximum(4 * fit.level, needed / np.sqrt(fit.floor.looks))
+            least = np.maximum(least, price(fit) * np.maximum(fit.floor.noise, state.shadow(waves)))
+            failing |= state.certain_energy < least
             if not failing.any():
                 return state
             fit = state.without(failing)
