@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _NOTABLE_PHASE_DEG = 5.0
 _NOTABLE_GAIN_DB = 0.5
+_REMEDY = "let the bench warm up, and set health.reference_every to fewer poses"
 
 
 def health_notes(capture: "Capture") -> list[str]:
@@ -35,13 +36,22 @@ def _drift_notes(capture: "Capture") -> list[str]:
     drift = capture.drift
     if drift is None:
         return []
-    if not drift.correctable:
-        return ["The reference position was too weak or too unsteady to measure drift, so none can be corrected."]
     notes = []
-    if spoilt := np.count_nonzero(~drift.usable):
-        notes.append(f"{spoilt} of {len(drift.usable)} visits to the reference position were disturbed, and ignored.")
-    if drift.phase_range_deg > _NOTABLE_PHASE_DEG or drift.gain_range_db > _NOTABLE_GAIN_DB:
+    if spoilt := np.count_nonzero(drift.disturbed):
+        outcome = "" if drift.correctable else " Too few are left to measure drift, so none is corrected."
+        notes.append(
+            f"{spoilt} of {len(drift.usable)} visits to the reference position were disturbed, and ignored.{outcome} "
+            f"If nobody was near and nothing was touched, the bench changes faster than the visits follow: {_REMEDY}."
+        )
+    elif not drift.correctable:
+        notes.append(
+            "The reference position was too weak or too unsteady to measure drift, so none can be corrected. "
+            "Set health.reference to a pose with a strong signal."
+        )
+    if drift.exceeds(_NOTABLE_GAIN_DB, _NOTABLE_PHASE_DEG):
         notes.append(f"The reference position drifted by {drift.describe()} during the scan.")
+    if drift.too_fast:
+        notes.append(f"The drift was too fast for the visits, so some of it stays in the sweeps: {_REMEDY}.")
     return notes
 
 
