@@ -110,7 +110,7 @@ class Drift:
         return self.exceeds(_LEAST_DRIFT_DB, _LEAST_DRIFT_DEG)
 
     def exceeds(self, gain_db: float, phase_deg: float) -> bool:
-        """Whether the fitted drift spans more than either. A delay counts as the phase that it gives the band's edge."""
+        """Whether the fitted drift spans more than either. A delay counts as its phase at the band's edge."""
         spans = np.ptp(self.fitted, axis=0) * (1, 1, 360 * self.band_edge_hz)
         return bool(np.any(spans > (gain_db, phase_deg, phase_deg)))
 
@@ -222,7 +222,9 @@ def _noise_deg(visit: np.ndarray) -> float:
     """The phase error that a visit's noise would give a comparison with its like."""
     noise = np.mean(sweep_noise_power(visit))
     signal = np.mean(np.abs(visit) ** 2) - noise
-    return float(np.degrees(np.sqrt((2 * signal + noise) * noise / (2 * visit.size)) / signal)) if signal > 0 else np.inf
+    return (
+        float(np.degrees(np.sqrt((2 * signal + noise) * noise / (2 * visit.size)) / signal)) if signal > 0 else np.inf
+    )
 
 
 def _clock(time_s: np.ndarray, session: np.ndarray) -> np.ndarray:

@@ -64,15 +64,23 @@ class Series:
     ) -> np.ndarray:
         """By dynamic programming. `rates` (2, reading, 2): the least and most that hold before, and after, each."""
         score, previous = weight.astype(float), np.full(len(weight), -1)
-        slack = np.broadcast_to(slack, weight.shape)
+        slack, part = np.broadcast_to(slack, weight.shape), np.cumsum(self.resumed)
+        interval, usual_rate = np.ptp(self.time) / len(weight), np.median(rates.sum(axis=-1)) / _SPEED_UP
         for last in range(1, len(weight)):
             tried = np.argsort(score[:last], kind="stable")[: -_LINKS_TRIED - 1 : -1]
             elapsed = self.time[last] - self.time[tried]
-            low = np.minimum(rates[0, tried, 0], rates[1, last, 0]) * elapsed
-            high = np.maximum(rates[0, tried, 1], rates[1, last, 1]) * elapsed
-            off = np.abs(wrapped(self.value[last] - self.value[tried] - (low + high) / 2, period)) - (high - low) / 2
+            # Across readings that are left out, only the usual rate goes on. Else a long gap would excuse any jump.
+            near = np.minimum(elapsed, max(interval, self.time[last] - self.time[last - 1]))
+            low = np.minimum(rates[0, tried, 0], rates[1, last, 0]) * near
+            high = np.maximum(rates[0, tried, 1], rates[1, last, 1]) * near
+            if period:  # a limit past half a turn would allow steps the other way
+                low, high = np.maximum(low, -period / 2), np.minimum(high, period / 2)
+            step = self.value[last] - self.value[tried] - usual_rate * (elapsed - near)
+            off = np.abs(wrapped(step - (low + high) / 2, period)) - (high - low) / 2
             noise = _NOISE_SIGMAS * np.hypot(self.error[last], self.error[tried])
-            linked = score[tried] - np.where(off <= np.hypot(slack[last], noise), 0, jump_cost)
+            # Anything can happen in a break, so a jump there is believed once two readings on each side show it.
+            in_break = np.where(part[tried] != part[last], 1.5 * np.minimum(weight[tried], weight[last]), np.inf)
+            linked = score[tried] - np.where(off <= np.hypot(slack[last], noise), 0, np.minimum(jump_cost, in_break))
             if linked.max() > 0:
                 score[last] += linked.max()
                 previous[last] = tried[np.argmax(linked)]

@@ -14,7 +14,7 @@ from acquisition.plan.job import Job, Stop
 from acquisition.rigs.protocol import Calibration
 from acquisition.scheduler.operator import Operator
 from acquisition.scheduler.station import Measured, Station
-from processing.screening import at_noise_floor, sweep_levels_db, unlike_neighbours
+from processing.screening import screen_sweeps, sweep_levels_db
 
 _VALUES_SCREENED_AT_ONCE = 1 << 17
 
@@ -54,10 +54,9 @@ def screen(path: Path) -> Capture:
     blocks = (capture.read_ctf(slice(start, start + rows)) for start in range(0, len(capture.flags), rows))
     levels_db = np.vstack([sweep_levels_db(ctf.reshape(-1, capture.elements, ctf.shape[-1])) for ctf in blocks])
     flags = capture.sweeps.flags & ~np.uint16(Flag.NOISE_FLOOR | Flag.UNLIKE_NEIGHBOURS)
-    silent = at_noise_floor(levels_db)
+    silent, odd = screen_sweeps(levels_db, capture.sweeps.pose[:, :3])
     flags[silent] |= np.uint16(Flag.NOISE_FLOOR)
-    odd = unlike_neighbours(levels_db[~silent], capture.sweeps.pose[~silent, :3])
-    flags[np.flatnonzero(~silent)[odd]] |= np.uint16(Flag.UNLIKE_NEIGHBOURS)
+    flags[odd] |= np.uint16(Flag.UNLIKE_NEIGHBOURS)
     with open_writer(path) as writer:
         writer.set_flags(flags)
     return load(path)

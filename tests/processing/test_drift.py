@@ -74,3 +74,121 @@ def test_the_visits_own_noise_is_not_taken_for_drift():
 def test_noise_gives_no_correction():
     visits = noisy(np.zeros((4, 1, 401), complex))
     assert not measure_drift(visits, FREQUENCY_HZ, np.arange(4.0), np.zeros(4)).correctable
+
+
+def corrected(factors, drift_at=lambda time: (0, 0, 0), level=1e-3, paths=None, seed=0):
+    """Visits in equal steps over a scan, each times its factor. Returns the drift, and the scan's worst error."""
+    rng, paths = np.random.default_rng(seed), channel() if paths is None else paths
+    time_s, between_s = np.linspace(0, 1, len(factors)), np.linspace(0, 1, 41)
+    visits = np.array([drifted(paths * factor, *drift_at(t)) for factor, t in zip(factors, time_s, strict=True)])
+    visits += level * (rng.standard_normal(visits.shape) + 1j * rng.standard_normal(visits.shape))
+    drift = measure_drift(visits[:, None], FREQUENCY_HZ, time_s, np.zeros(len(factors)))
+    scan = np.array([drifted(np.ones(401), *drift_at(t)) for t in between_s])
+    drift.remove_from(scan, FREQUENCY_HZ, between_s, np.zeros(41))
+    return drift, np.abs(scan - 1).max()
+
+
+BODIES = {
+    "only weaker": drifted(1, -8, 0),
+    "a little weaker": drifted(1, -2, 25),
+    "bent round": drifted(1, -15, 140, 1e-9),
+    "only later": drifted(1, -0.2, 40, 1e-9),
+    "in the direct path alone": channel(0.2) / channel(),
+}
+PATTERNS = ["x.", ".x", "x..", ".x.", "..x", "xx.", "x...", ".xx.", "..xx", "xxx.", "..xxx....", "xxxxxx...", ".x.x.x."]
+
+
+@pytest.mark.parametrize("body", BODIES)
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_blocked_visits_leave_a_still_scan_as_it_is(pattern, body):
+    drift, error = corrected([BODIES[body] if visit == "x" else 1 for visit in pattern])
+    assert error == 0 and drift.disturbed.any()
+    if body != "only later" and (body == "bent round" or pattern.count("x") <= len(pattern) / 2):
+        assert drift.disturbed.tolist() == [visit == "x" for visit in pattern]
+
+
+@pytest.mark.parametrize("pattern", ["x..", ".x.", "..x", "..x.", "...xx....", "........x"])
+def test_a_phase_that_jumps_and_does_not_last_is_not_drift(pattern):
+    drift, error = corrected([drifted(1, 0, 40) if visit == "x" else 1 for visit in pattern])
+    assert error == 0 and drift.disturbed.tolist() == [visit == "x" for visit in pattern]
+
+
+@pytest.mark.parametrize("body", BODIES)
+@pytest.mark.parametrize("pattern", [".x..", "..x.", "..xxx....", ".x.x.....", "....xxxxxxxxx......."])
+def test_drift_is_corrected_across_blocked_visits(pattern, body):
+    factors = [BODIES[body] if visit == "x" else 1 for visit in pattern]
+    drift, error = corrected(factors, lambda time: (0.8 * time, 60 * time, -6e-12 * time))
+    assert error < 0.005 and drift.disturbed.tolist() == [visit == "x" for visit in pattern]
+
+
+@pytest.mark.parametrize("visits", [2, 3, 4, 30])
+@pytest.mark.parametrize("total", [(-1, 0, 0), (0, 30, 0), (0, 0, 10e-12), (0.5, -100, 10e-12)])
+def test_gain_phase_and_delay_are_each_corrected(visits, total):
+    drift, error = corrected([1] * visits, lambda time: np.multiply(total, time))
+    assert error < 0.001 and not drift.disturbed.any() and not drift.too_fast
+
+
+def test_turns_are_counted_across_a_blocked_visit():
+    assert corrected([1, 1, 1, 0.1, 1, 1, 1], lambda time: (0, 600 * time, 0))[1] < 0.001
+
+
+@pytest.mark.parametrize("level", [0.1, 0.3, 0.8])
+@pytest.mark.parametrize("visits", [2, 4, 20])
+def test_noisy_visits_add_nothing_to_a_still_scan(visits, level):
+    outcomes = [corrected([1] * visits, level=level, seed=seed) for seed in range(10)]
+    assert not any(error or drift.disturbed.any() or drift.too_fast for drift, error in outcomes)
+
+
+def test_noisy_visits_together_show_drift_better_than_each():
+    drift, error = corrected([1] * 50, lambda time: (0, 20 * time, 0), level=0.6)
+    scatter_deg = drift.phase_deg - np.linspace(0, 20, 50)
+    assert np.ptp(drift.fitted[:, 1] - np.linspace(0, 20, 50)) < 0.7 * np.ptp(scatter_deg)
+    assert error < np.radians(4)
+
+
+def test_a_stage_that_does_not_quite_repeat_is_not_drift():
+    rng = np.random.default_rng(3)
+    for visits, scatter_deg in [(2, 0.6), (4, 0.6), (50, 0.6), (50, 3)]:
+        assert corrected(np.exp(1j * np.radians(rng.normal(0, scatter_deg, visits))))[1] == 0
+
+
+def test_a_knocked_cable_is_corrected_and_named():
+    drift, _ = corrected([1] * 8, lambda time: (0, 40 * (time > 0.5), 0))
+    assert drift.fitted[:, 1] == pytest.approx([0] * 4 + [40] * 4, abs=0.05) and drift.too_fast
+
+
+@pytest.mark.parametrize(
+    ("visits", "drift_at", "too_fast"),
+    [
+        (12, lambda time: (0, 30 * np.sin(25 * time), 0), True),
+        (100, lambda time: (0, 30 * np.sin(25 * time), 0), False),
+        (3, lambda time: (0, 420 * time, 0), True),
+        (3, lambda time: (0, 740 * time, -740 / 360 / 28e9 * time), True),  # the phase alone shows 10 degrees a visit
+        (12, lambda time: (0, 740 * time, -740 / 360 / 28e9 * time), False),
+    ],
+)
+def test_drift_too_fast_for_the_visits_is_named(visits, drift_at, too_fast):
+    drift, error = corrected([1] * visits, drift_at)
+    assert drift.too_fast == too_fast == (error > 0.02)
+
+
+@pytest.mark.parametrize("resumed", [[(0.9, 50)], [(-4, 50), (-4, 50)]])
+def test_a_resumed_session_may_start_elsewhere_and_by_another_clock(resumed):
+    changes = [(0, 0)] * 3 + resumed
+    time_s, session = np.array([(5, 0), (6, 0), (7, 0), (1, 1), (2, 1)])[: len(changes)].T
+    visits = np.array([noisy(drifted(channel(), *change), 1e-4) for change in changes])
+    drift = measure_drift(visits[:, None], FREQUENCY_HZ, time_s, session)
+    np.testing.assert_allclose(drift.fitted[:, :2], changes, atol=0.01)
+    assert not drift.too_fast
+
+
+def test_the_only_visit_of_a_session_can_be_blocked_too():
+    visits = np.array([noisy(channel() * factor, 1e-4) for factor in (0.4, 1, 1)])
+    drift = measure_drift(visits[:, None], FREQUENCY_HZ, np.arange(3.0), np.array([0, 1, 1]))
+    assert drift.disturbed.tolist() == [True, False, False] and not drift.significant
+
+
+@pytest.mark.parametrize("value", [0, np.nan])
+def test_empty_visits_give_no_correction(value):
+    drift = measure_drift(np.full((3, 1, 401), value, complex), FREQUENCY_HZ, np.arange(3.0), np.zeros(3))
+    assert not (drift.correctable or drift.significant or drift.disturbed.any())

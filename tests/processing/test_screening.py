@@ -1,5 +1,8 @@
 import numpy as np
+import pytest
 
+from benchmarks.health.channels import SOURCES
+from benchmarks.health.flags import FINE_SCANS, SCANS, trial
 from processing.screening import at_noise_floor, sweep_levels_db, unlike_neighbours
 
 FREQUENCY_HZ = np.linspace(26e9, 30e9, 201)
@@ -33,3 +36,22 @@ def test_silence_is_flagged_only_where_other_sweeps_have_a_signal():
     direct = np.where(np.arange(400) < 40, 1.0, 0.0)
     assert at_noise_floor(sweep_levels_db(scanned(direct, echoes=0))).tolist() == (direct == 0).tolist()
     assert not at_noise_floor(sweep_levels_db(scanned(np.full(400, 0.005), echoes=0))).any()
+
+
+@pytest.mark.parametrize("kind", SOURCES)
+def test_a_still_channel_gets_no_flag(kind):
+    seeds = [seed for seed in range(28) if seed % len(SCANS) < FINE_SCANS]
+    assert [seed for seed in seeds if trial(kind, seed)["still"][1].any()] == []
+
+
+@pytest.mark.parametrize("fault", ["person", "dropped"])
+def test_spoilt_sweeps_of_a_clear_link_are_flagged_and_no_others(fault):
+    spoilt, flagged = np.hstack([trial("lone path", seed)[fault] for seed in range(21)])
+    assert not flagged[~spoilt].any()
+    assert flagged[spoilt].mean() > 0.95  # some scans have as much noise as signal
+
+
+def test_a_whole_row_is_flagged_where_rows_lie_far_apart():
+    direct = np.where(np.arange(400) // 20 == 7, 0.2, 1.0)
+    flagged = unlike_neighbours(sweep_levels_db(scanned(direct)), POSITION_M * (3, 1, 1))
+    assert flagged.tolist() == (direct < 1).tolist()
