@@ -1,10 +1,11 @@
-"""Moments of a set of paths. Arrays are (path,) and powers are linear; with nothing to weigh, a moment is NaN."""
+"""Moments of a channel. Arrays are (arrival,) and powers are linear; with nothing to weigh, a moment is NaN."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from processing.diffuse import Diffuse
 from processing.errors import InputError
 from processing.geometry import wrap_deg
 from processing.paths import Paths
@@ -15,11 +16,18 @@ DYNAMIC_RANGE_DB = 40.0
 _UNKNOWN_SHARE = 0.01
 # Phasors that cancel to within rounding have no mean direction.
 _CANCELLED = 1e-12
+# A tail shows in a delay profile for as long as its fading peaks do, which stand about this far above its mean.
+_GATHERED_CELLS = 5
+# Less of the channel's power than this, ahead of the first path, is the blur of the window and no earlier arrival.
+_PRECURSOR_SHARE = 0.02
 
 
 @dataclass(frozen=True)
 class PathStatistics:
-    """Of the paths within the dynamic range. Angle spreads are circular unless named linear."""
+    """Of the paths and the diffuse power within the dynamic range. Angle spreads are circular unless named linear.
+
+    `path_count`, `power_db` and the fields that start with `specular_` cover the paths alone.
+    """
 
     path_count: int
     power_db: float
@@ -31,25 +39,70 @@ class PathStatistics:
     linear_zenith_spread_deg: float
     cone_spread_deg: float
     k_factor_db: float
+    total_power_db: float
+    specular_mean_excess_delay_s: float
+    specular_delay_spread_s: float
+    specular_azimuth_spread_deg: float
+    specular_zenith_spread_deg: float
+    specular_linear_azimuth_spread_deg: float
+    specular_linear_zenith_spread_deg: float
+    specular_cone_spread_deg: float
+    specular_k_factor_db: float
 
 
 def path_statistics(paths: Paths, dynamic_range_db: float = DYNAMIC_RANGE_DB) -> PathStatistics:
-    power = np.abs(paths.gain) ** 2
-    kept = within_range(power, dynamic_range_db)
-    power, delay_s = power[kept], paths.delay_s[kept]
-    azimuth_deg, zenith_deg = paths.azimuth_deg[kept], paths.zenith_deg[kept]
+    channel = channel_within(paths, dynamic_range_db)
+    specular = _moments(replace(channel, diffuse=Diffuse()))
     return PathStatistics(
-        path_count=len(power),
-        power_db=float(decibels(power.sum())),
-        mean_excess_delay_s=mean_excess_delay_s(delay_s, power),
-        delay_spread_s=delay_spread_s(delay_s, power),
-        azimuth_spread_deg=circular_spread_deg(azimuth_deg, power),
-        zenith_spread_deg=circular_spread_deg(zenith_deg, power),
-        linear_azimuth_spread_deg=linear_spread_deg(azimuth_deg, power),
-        linear_zenith_spread_deg=linear_spread_deg(zenith_deg, power),
-        cone_spread_deg=circular_spread_deg(paths.cone_deg[kept], power),
-        k_factor_db=k_factor_db(power),
+        path_count=len(channel),
+        power_db=float(decibels(np.sum(np.abs(channel.gain) ** 2))),
+        total_power_db=float(decibels(over_delay(channel)[1].sum())),
+        **_moments(channel),
+        **{f"specular_{name}": value for name, value in specular.items()},
     )
+
+
+def channel_within(paths: Paths, dynamic_range_db: float) -> Paths:
+    """The paths within the range, and the diffuse power at the delays where five cells of it would be as well."""
+    power, diffuse = np.abs(paths.gain) ** 2, paths.diffuse
+    gathered = _GATHERED_CELLS * diffuse.power
+    strongest = power.max() if len(power) else gathered.max(initial=0.0)
+    cells = gathered >= strongest * 10 ** (-dynamic_range_db / 10)
+    diffuse = replace(diffuse, delay_s=diffuse.delay_s[cells], power=diffuse.power[cells])
+    return replace(paths.select(within_range(power, dynamic_range_db)), diffuse=diffuse)
+
+
+def over_delay(paths: Paths) -> tuple[np.ndarray, np.ndarray]:
+    """The delays and powers of the paths, and then of the diffuse power's cells."""
+    return np.r_[paths.delay_s, paths.diffuse.delay_s], np.r_[np.abs(paths.gain) ** 2, paths.diffuse.power]
+
+
+def over_angle(paths: Paths, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The angles of this name, such as `azimuth_deg`, and the powers of the paths and then of the diffuse power."""
+    diffuse = paths.diffuse
+    angle_deg, share = (getattr(diffuse, name), diffuse.share) if len(diffuse.share) else (np.nan, 1.0)
+    return np.r_[getattr(paths, name), angle_deg], np.r_[np.abs(paths.gain) ** 2, share * diffuse.power.sum()]
+
+
+def first_arrival_s(paths: Paths) -> float:
+    """The first path, or the start of diffuse power that sets in before it. Infinite if there is neither."""
+    begun = np.cumsum(paths.diffuse.power) > _PRECURSOR_SHARE * over_delay(paths)[1].sum()
+    return float(np.r_[paths.delay_s, paths.diffuse.delay_s[begun]].min(initial=math.inf))
+
+
+def _moments(paths: Paths) -> dict[str, float]:
+    delay_s, power = over_delay(paths)
+    azimuth, zenith, cone = (over_angle(paths, name) for name in ("azimuth_deg", "zenith_deg", "cone_deg"))
+    return {
+        "mean_excess_delay_s": mean_excess_delay_s(delay_s, power, first_arrival_s(paths)),
+        "delay_spread_s": delay_spread_s(delay_s, power),
+        "azimuth_spread_deg": circular_spread_deg(*azimuth),
+        "zenith_spread_deg": circular_spread_deg(*zenith),
+        "linear_azimuth_spread_deg": linear_spread_deg(*azimuth),
+        "linear_zenith_spread_deg": linear_spread_deg(*zenith),
+        "cone_spread_deg": circular_spread_deg(*cone),
+        "k_factor_db": k_factor_db(power[: len(paths)], paths.diffuse.power.sum()),
+    }
 
 
 def decibels(power: np.ndarray | float) -> np.ndarray:
@@ -64,11 +117,11 @@ def within_range(power: np.ndarray, dynamic_range_db: float) -> np.ndarray:
     return (power > 0) & (power >= np.max(power, initial=0.0) * 10 ** (-dynamic_range_db / 10))
 
 
-def mean_excess_delay_s(delay_s: np.ndarray, power: np.ndarray) -> float:
-    """The power-weighted mean delay after the first arrival."""
+def mean_excess_delay_s(delay_s: np.ndarray, power: np.ndarray, first_s: float | None = None) -> float:
+    """The power-weighted mean delay after the first arrival, which by default is the earliest of these."""
     if not power.sum() > 0:
         return math.nan
-    return float((delay_s - delay_s[power > 0].min()) @ power / power.sum())
+    return float((delay_s - (delay_s[power > 0].min() if first_s is None else first_s)) @ power / power.sum())
 
 
 def delay_spread_s(delay_s: np.ndarray, power: np.ndarray) -> float:
@@ -93,17 +146,17 @@ def circular_spread_deg(angle_deg: np.ndarray, power: np.ndarray) -> float:
     return 0.0 if length >= 1 else math.degrees(math.sqrt(-2 * math.log(length)))
 
 
-def k_factor_db(power: np.ndarray) -> float:
-    """The strongest path over the sum of the others (Chen et al. 2017). NaN without a second path."""
-    others = np.sort(power)[:-1].sum()
-    return float(decibels(power.max() / others)) if others > 0 else math.nan
+def k_factor_db(power: np.ndarray, diffuse_power: float = 0.0) -> float:
+    """The strongest path over all other power (Chen et al. 2017). NaN without a path, or without anything else."""
+    others = np.sort(power)[:-1].sum() + diffuse_power
+    return float(decibels(power.max(initial=0.0) / others)) if others > 0 else math.nan
 
 
 def _known(angle_deg: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     known = np.isfinite(angle_deg)
     if power[~known].sum() > _UNKNOWN_SHARE * power.sum():
         return angle_deg[:0], power[:0]
-    return angle_deg[known], power[known]
+    return angle_deg[known & (power > 0)], power[known & (power > 0)]
 
 
 def _deviation(value: np.ndarray, power: np.ndarray) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from processing.diffuse import Diffuse
 from processing.errors import InputError
 from processing.geometry import wrap_deg
 from processing.statistics.spreads import circular_mean_deg, path_statistics
@@ -57,6 +58,48 @@ def test_ray_traced_rooms_have_their_published_spreads(shared_data, room, count,
     assert found.path_count == count
     assert round(found.delay_spread_s * 1e9, 2) == delay_spread_ns
     assert round(found.azimuth_spread_deg, 1) == azimuth_spread_deg
+
+
+def with_tail(paths, power, decay_ns=20.0, onset_ns=10.0, azimuth_deg=(60.0,)):
+    """An exponential tail in cells of 0.5 ns, shared equally among some level directions."""
+    excess_ns, ones = np.arange(0.25, 20 * decay_ns, 0.5), np.ones(len(azimuth_deg))
+    cells = power * 0.5 / decay_ns * np.exp(-excess_ns / decay_ns)
+    angles_deg = np.array(azimuth_deg), 90 * ones, np.nan * ones
+    return dataclasses.replace(
+        paths, diffuse=Diffuse((onset_ns + excess_ns) * 1e-9, cells, *angles_deg, ones / len(ones))
+    )
+
+
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
+def test_a_path_and_a_tail_have_their_closed_forms(share):
+    paths = with_tail(make_paths([10], 0, 90, 10 * np.log10(1 - share)), share)
+    whole, spread_ns = path_statistics(paths, 80), 20 * np.sqrt(2 * share - share**2)
+    assert whole.delay_spread_s * 1e9 == pytest.approx(spread_ns, rel=1e-3)
+    assert whole.mean_excess_delay_s * 1e9 == pytest.approx(20 * share, rel=1e-3)
+    assert whole.linear_azimuth_spread_deg == pytest.approx(60 * np.sqrt(share * (1 - share)), rel=1e-3)
+    assert whole.k_factor_db == pytest.approx(10 * np.log10((1 - share) / share), abs=0.01)
+    assert (whole.power_db, whole.total_power_db) == pytest.approx((10 * np.log10(1 - share), 0), abs=0.01)
+    assert (whole.specular_delay_spread_s, whole.specular_azimuth_spread_deg) == (0, 0)
+    assert np.isnan(whole.specular_k_factor_db)
+    assert path_statistics(paths).delay_spread_s * 1e9 == pytest.approx(spread_ns, rel=0.08)
+
+
+def test_the_dynamic_range_cuts_the_tail_where_five_cells_of_it_fall_out():
+    paths = with_tail(make_paths([10], power_db=0), 0.8)  # five cells start 10 dB under the path
+    assert path_statistics(paths, 20).k_factor_db == pytest.approx(-10 * np.log10(0.8 * 0.9), abs=0.02)
+    assert path_statistics(paths, 9).delay_spread_s == 0
+
+
+def test_diffuse_power_alone_has_spreads_but_no_k_factor():
+    found = path_statistics(with_tail(make_paths([]), 1e-6, azimuth_deg=(-30, 30)))
+    assert (found.delay_spread_s * 1e9, found.mean_excess_delay_s * 1e9) == pytest.approx((20, 20), rel=0.03)
+    assert (found.linear_azimuth_spread_deg, found.total_power_db) == pytest.approx((30, -60), abs=0.01)
+    assert np.isnan([found.k_factor_db, found.power_db, found.specular_delay_spread_s]).all()
+
+
+def test_excess_delay_counts_from_a_tail_that_sets_in_before_the_first_path():
+    found = path_statistics(with_tail(make_paths([30], power_db=-10), 0.9))
+    assert found.mean_excess_delay_s * 1e9 == pytest.approx(20, rel=0.03)
 
 
 def test_no_path_gives_nan():
