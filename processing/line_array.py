@@ -19,10 +19,12 @@ def counted_along(paths: Paths, axes: np.ndarray) -> Paths:
         return paths
     sign = np.sign(own[np.abs(own).argmax()])
     said = f"{Cones(sign * own).ambiguity} The axis is named as at azimuth 0, and turns with the array."
+    diffuse = paths.diffuse
     return replace(
         paths,
         line_axis=sign * paths.line_axis,
         cone_deg=paths.cone_deg if sign > 0 else 180 - paths.cone_deg,
+        diffuse=diffuse if sign > 0 else replace(diffuse, cone_deg=180 - diffuse.cone_deg),
         ambiguity=paths.ambiguity.replace(Cones(paths.line_axis).ambiguity, said),
     )
 
@@ -43,9 +45,17 @@ def level_arrivals(paths: Paths, front: np.ndarray) -> Paths:
     axis = paths.line_axis
     if not np.isfinite(axis).all():
         return paths
-    cone = np.radians(paths.cone_deg)[:, None]
-    azimuth_deg, _ = angles_deg(np.cos(cone) * axis + np.sin(cone) * level_side(axis, front))
+    side = level_side(axis, front)
+
+    def azimuth_deg(cone_deg: np.ndarray) -> np.ndarray:
+        cone = np.radians(cone_deg)[:, None]
+        return angles_deg(np.cos(cone) * axis + np.sin(cone) * side)[0]
+
     assumed = "Azimuths assume that every path arrives level, and from the side given as `front`."
     return replace(
-        paths, azimuth_deg=azimuth_deg, azimuth_std_deg=paths.cone_std_deg, ambiguity=f"{paths.ambiguity} {assumed}"
+        paths,
+        azimuth_deg=azimuth_deg(paths.cone_deg),
+        azimuth_std_deg=paths.cone_std_deg,
+        diffuse=replace(paths.diffuse, azimuth_deg=azimuth_deg(paths.diffuse.cone_deg)),
+        ambiguity=f"{paths.ambiguity} {assumed}",
     )

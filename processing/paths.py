@@ -94,8 +94,13 @@ class Paths:
     def phase_deg(self) -> np.ndarray:
         return np.degrees(np.angle(self.gain))
 
+    def shared_gain(self, frequency_hz: np.ndarray) -> np.ndarray:
+        """The factor (frequency,) by which every gain departs from its value at band centre."""
+        center_hz = self.center_hz if np.isfinite(self.center_hz) else frequency_hz.mean()
+        return (frequency_hz / center_hz) ** self.gain_exponent * self.bench.response_at(frequency_hz)
+
     def select(self, which: np.ndarray | slice | int) -> Self:
-        """The paths picked by a mask, indices or a slice. The figures of the whole measurement stay as they are."""
+        """The paths picked by a mask, indices or a slice. The diffuse power and all other figures stay."""
         which = np.array([which]) if np.isscalar(which) else which
         columns: dict[str, Any] = {name: np.asarray(getattr(self, name))[which] for name in _COLUMNS}
         return replace(self, **columns)

@@ -1,7 +1,7 @@
 """The shape of power and arrivals over delay and azimuth, over all the sites of each band (Choi 2007, section 5.4)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -19,7 +19,14 @@ from processing.paths import Paths
 from processing.statistics.decay import TwoSlopes, delay_spectrum, fit_two_slopes
 from processing.statistics.distributions import LEAST_SAMPLES
 from processing.statistics.spectra import angle_spectrum_widths_deg, power_angle_profile
-from processing.statistics.spreads import decibels, within_range
+from processing.statistics.spreads import (
+    channel_within,
+    decibels,
+    first_arrival_s,
+    over_angle,
+    over_delay,
+    within_range,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +41,7 @@ _LABELS = {"excess_delay_ns": "Excess delay of a path (ns)", "relative_azimuth_d
 
 @dataclass(frozen=True, eq=False)
 class _Spectra:
-    """Shares of the power in each bin that holds a path."""
+    """Shares of the power in each bin that holds any."""
 
     delay_s: np.ndarray
     by_delay: np.ndarray
@@ -45,23 +52,36 @@ class _Spectra:
     laplacian_deg: float
 
 
-def _relative(paths: Paths) -> np.ndarray:
-    """Rows (3, path): delay after the first path, azimuth from the strongest, and share of the power."""
-    power = np.abs(paths.gain) ** 2
-    azimuth_deg = wrap_deg(paths.azimuth_deg - paths.azimuth_deg[power.argmax()])
-    return np.array([paths.delay_s - paths.delay_s.min(), azimuth_deg, power / power.sum()])
+def _over_excess_delay(paths: Paths) -> np.ndarray:
+    """Rows (2, arrival): delay after the first arrival, and share of the power. The paths come first."""
+    delay_s, power = over_delay(paths)
+    return np.array([np.maximum(delay_s - first_arrival_s(paths), 0), power / power.sum()])
+
+
+def _over_relative_azimuth(paths: Paths) -> np.ndarray:
+    """The same for the azimuth from the strongest path."""
+    azimuth_deg, power = over_angle(paths, "azimuth_deg")
+    return np.array([wrap_deg(azimuth_deg - azimuth_deg[power[: len(paths)].argmax()]), power / power.sum()])
+
+
+def _pooled(sites: list[CaptureResult], shares_of: Callable[[Paths], np.ndarray]) -> np.ndarray:
+    """Each site counts alike, whatever its path loss and its number of windows."""
+    parts = []
+    for site in sites:
+        range_db = site.setup.settings.dynamic_range_db
+        each = [shares_of(channel_within(window.paths, range_db)) for window in site.windows if len(window.paths)]
+        parts.append(np.hstack(each) / [[1], [len(each) * len(sites)]])
+    return np.hstack(parts)
 
 
 def _spectra(sites: list[CaptureResult]) -> _Spectra:
-    """Each site counts alike, whatever its path loss and its number of windows."""
-    parts = [np.hstack([_relative(window.paths) for window in site.windows if len(window.paths)]) for site in sites]
-    delay_s, azimuth_deg, _ = np.hstack(parts)
-    power = np.concatenate([part[2] / part[2].sum() for part in parts]) / len(parts)
+    delay_s, power = _pooled(sites, _over_excess_delay)
     bin_s = max(delay_s.max() * (1 + 1e-9) / _DELAY_BINS, 1 / bandwidth_hz(sites[0]))
     centres_s, shares = delay_spectrum(delay_s, power, bin_s)
     # A weaker bin holds a path that only a few windows saw, and would drag a fit in dB down with it.
     kept = within_range(shares, sites[0].setup.settings.dynamic_range_db)
     by_delay = centres_s[kept], shares[kept]
+    azimuth_deg, power = _pooled(sites, _over_relative_azimuth)
     known = np.isfinite(azimuth_deg)
     by_azimuth = power_angle_profile(azimuth_deg, power, _AZIMUTH_EDGES_DEG)
     by_azimuth = np.r_[by_azimuth[0] + by_azimuth[-1], by_azimuth[1:-1]]  # both ends are the bin at 180 degrees
@@ -74,9 +94,8 @@ def _spectra(sites: list[CaptureResult]) -> _Spectra:
 def _path_samples(sites: list[CaptureResult]) -> dict[str, Samples]:
     """From one window a site, since the others see the same paths. The paths that set the zeros are left out."""
     seen = [paths for site in sites if len(paths := site.windows[site.central].paths)]
-    parts = [_relative(paths) for paths in seen]
-    delay_ns = np.concatenate([[], *(np.sort(part[0])[1:] * 1e9 for part in parts)])
-    azimuth_deg = np.concatenate([[], *(np.delete(part[1], part[2].argmax()) for part in parts)])
+    delay_ns = np.concatenate([[], *(np.sort(paths.delay_s - paths.delay_s.min())[1:] * 1e9 for paths in seen)])
+    azimuth_deg = np.concatenate([[], *(wrap_deg(paths.azimuth_deg[1:] - paths.azimuth_deg[0]) for paths in seen)])
     return {
         name: Samples(values, np.ones(len(values), bool))
         for name, values in zip(_LABELS, (delay_ns, azimuth_deg), strict=True)
@@ -103,8 +122,8 @@ def _across_captures(results: Sequence[CaptureResult]) -> Findings:
     }
     with_azimuth = any(len(each.azimuth_deg) for each in spectra.values())
     caption = (
-        "Share of the power over excess delay, and over azimuth from the strongest path, with every site weighted "
-        "alike. Lines: two exponential decays, and a Laplacian."
+        "Share of the power, diffuse power included, over excess delay and over azimuth from the strongest path, with "
+        "every site weighted alike. Lines: two exponential decays, and a Laplacian."
     )
     blocks: list[Plot | Table] = [
         Plot("delay_azimuth_spectra", caption, partial(_draw, spectra, with_azimuth), wide=with_azimuth),
@@ -141,7 +160,7 @@ def _spectrum_tables(spectra: dict[str, _Spectra]) -> list[Table]:
             for band, (places, share) in curves.items()
             for place, share_db in zip(places, decibels(share), strict=True)
         ]
-        return Table.of_rows(name, "Share of the power in each bin that holds a path.", rows)
+        return Table.of_rows(name, "Share of the power in each bin that holds any.", rows)
 
     by_delay = {band: (each.delay_s * 1e9, each.by_delay) for band, each in spectra.items()}
     by_azimuth = {band: (each.azimuth_deg, each.by_azimuth) for band, each in spectra.items()}

@@ -13,6 +13,7 @@ from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 from processing.statistics.profiles import frequency_step_hz
+from processing.statistics.spreads import PathStatistics
 from processing.windows import Grid
 
 ANGLES = {"azimuth_deg": "Azimuth (°)", "zenith_deg": "Zenith (°)", "cone_deg": "Angle to the array (°)"}
@@ -215,10 +216,21 @@ def in_range(values: np.ndarray) -> np.ndarray:
     return np.where(np.isinf(values), np.nan, values)
 
 
-def ranked_k_factor_db(result: CaptureResult) -> np.ndarray:
-    """(window,): a lone path's is above the range, since the others are too weak to be found."""
-    each = [window.statistics for window in result.windows]
-    return np.array([math.inf if of_paths.path_count == 1 else of_paths.k_factor_db for of_paths in each])
+def statistic(result: CaptureResult, name: str) -> np.ndarray:
+    """(window,): a field of the windows' statistics, by the name of its column. NaN if there is no such field."""
+    field, scale = (name.removesuffix("ns") + "s", 1e9) if name.endswith("_ns") else (name, 1)
+    return scale * np.array([getattr(window.statistics, field, math.nan) for window in result.windows])
+
+
+def ranked_k_factor_db(result: CaptureResult, name: str = "k_factor_db") -> np.ndarray:
+    """(window,): above the range for a path with nothing beside it, and below it for diffuse power with no path."""
+
+    def ranked(found: PathStatistics) -> float:
+        if not math.isnan(k_factor_db := getattr(found, name)) or math.isnan(found.total_power_db):
+            return k_factor_db
+        return math.inf if found.path_count else -math.inf
+
+    return np.array([ranked(window.statistics) for window in result.windows])
 
 
 def summary_of(result: CaptureResult, analysis: str, key: str, default: float | str = math.nan) -> float | str:

@@ -87,8 +87,7 @@ def _summary(result: CaptureResult, powers: DirectionalPowers, omni: Omni) -> di
     if omni.profile is not None:
         range_db = result.setup.settings.dynamic_range_db
         for name, profile in (("omni", omni.profile), ("best_beam", powers.of_pointing(best))):
-            signal = profile.signal(range_db)
-            summary[f"{name}_delay_spread_ns"] = 1e9 * delay_spread_s(profile.delay_s[signal], profile.power[signal])
+            summary[f"{name}_delay_spread_ns"] = 1e9 * delay_spread_s(*profile.arrivals(range_db))
     return summary
 
 

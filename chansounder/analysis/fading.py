@@ -22,7 +22,7 @@ from processing.statistics.profiles import (
     impulse_response,
     quick_oversample,
 )
-from processing.statistics.spreads import decibels, delay_spread_s, within_range
+from processing.statistics.spreads import channel_within, decibels, delay_spread_s, over_delay
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,10 +42,9 @@ class _Fading:
 
 def _per_window(setup: Setup, sweeps: Sweeps, paths: Paths) -> _Fading:
     require_delays(setup)
-    frequency_hz, power = sweeps.frequency_hz, np.abs(paths.gain) ** 2
-    kept = within_range(power, setup.settings.dynamic_range_db)
-    delay_s, power, span_hz = paths.delay_s[kept], power[kept], float(np.ptp(frequency_hz))
-    flattening = (frequency_hz / frequency_hz.mean()) ** (-2 * paths.gain_exponent)
+    frequency_hz, channel = sweeps.frequency_hz, channel_within(paths, setup.settings.dynamic_range_db)
+    (delay_s, power), span_hz = over_delay(channel), float(np.ptp(frequency_hz))
+    flattening = np.abs(paths.shared_gain(frequency_hz)) ** -2.0
 
     def coherence_mhz(level: float) -> float:
         shift_hz = coherence_bandwidth_hz(delay_s, power, level, span_hz)
@@ -54,7 +53,7 @@ def _per_window(setup: Setup, sweeps: Sweeps, paths: Paths) -> _Fading:
     of_paths = {
         "coherence_bandwidth_50_mhz": coherence_mhz(0.5),
         "coherence_bandwidth_90_mhz": coherence_mhz(0.9),
-        "decay_rate_db_per_ns": decay_rate_db_per_s(delay_s, power) / 1e9,
+        "decay_rate_db_per_ns": decay_rate_db_per_s(channel.delay_s, np.abs(channel.gain) ** 2) / 1e9,
     }
     return _Fading(power_moments(sweeps.ctf, flattening).mean(axis=0), of_paths)
 
@@ -112,7 +111,7 @@ def _per_capture(result: CaptureResult) -> Findings:
     plot = Plot("delay_profiles", caption, partial(_draw, response, average, settings.dynamic_range_db))
     caption = (
         f"Dispersion and fading{': medians over the windows' if len(rows) > 1 else ''}. The profile's figures come "
-        "from the APDP instead of the paths. Coherence bandwidths are at correlations of 50% and 90%; a dash means "
+        "from the APDP alone. Coherence bandwidths are at correlations of 50% and 90%; a dash means "
         f"that the correlation never falls so far in the band{', in half of the windows or more' * (len(rows) > 1)}."
     )
     shown = Table.of_rows("fading", caption, [summary], shows_empty=True)
@@ -124,7 +123,7 @@ def _per_capture(result: CaptureResult) -> Findings:
         summary=summary,
         methods=[
             f"Impulse responses are inverse Fourier transforms with a {window} window. The coherence bandwidth "
-            "is the smallest shift at which the paths' frequency correlation falls to 0.5 or 0.9, the decay rate is "
+            "is the smallest shift at which the channel's frequency correlation falls to 0.5 or 0.9, the decay rate is "
             "the slope of the path powers from the strongest on, and the K-factor by moments follows Greenstein et al."
         ],
         value=average,

@@ -53,7 +53,7 @@ def require_calibration(setup: Setup) -> None:
 
 def noise_power(setup: Setup, paths: Paths) -> float:
     """What to take off a window's mean power. NaN if the estimator looked and found nothing but noise."""
-    if setup.method != "none" and not len(paths):
+    if setup.method != "none" and not len(paths) and not paths.diffuse_power > 0:
         return math.nan
     return paths.noise_power if math.isfinite(paths.noise_power) else 0.0
 
@@ -97,10 +97,10 @@ def _window_losses_db(result: CaptureResult, fixed_dbi: float, moving_dbi: float
         return np.array([omni_db]), "from the power summed over all pointings, without either antenna's gain."
     if setup.pattern is not None and (setup.turning or setup.rank > 1):
         basis = (
-            "from the summed power of the paths, without the moving antenna's pattern and the fixed antenna's peak "
-            f"gain of {fixed_dbi:.3g} dBi."
+            "from the sum of the paths and the diffuse power, without the moving antenna's pattern and the fixed "
+            f"antenna's peak gain of {fixed_dbi:.3g} dBi."
         )
-        return np.array([fixed_dbi - window.statistics.power_db for window in windows]), basis
+        return np.array([fixed_dbi - window.statistics.total_power_db for window in windows]), basis
     if setup.turning:
         return np.full(len(windows), np.nan), "The antenna turns, and its pattern is not known."
     gain_dbi = fixed_dbi + moving_dbi

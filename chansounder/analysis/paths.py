@@ -14,9 +14,10 @@ from chansounder.report import style
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.trust import trust_figures, trust_warnings
 from chansounder.report.wording import heading
+from processing.paths import Paths
 from processing.sage import reconstruct
-from processing.statistics.profiles import delay_profile
-from processing.statistics.spreads import decibels
+from processing.statistics.profiles import DelayProfile, delay_profile
+from processing.statistics.spreads import channel_within, decibels, over_delay
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,8 +41,11 @@ def _findings(result: CaptureResult) -> Findings:
             caption += " The residual is the measurement less the sweeps reconstructed from the paths."
             if result.setup.rank and result.setup.settings.wavefront == "plane":
                 caption += " It includes the curvature of near wavefronts, which plane waves leave out."
+        if "diffuse_db" in curves:
+            caption += " The shaded part counts as diffuse power."
         range_db = result.setup.settings.dynamic_range_db
-        draw = partial(_draw_profiles, curves=curves, delay_s=window.paths.delay_s, range_db=range_db)
+        delay_s = over_delay(channel_within(window.paths, range_db))[0]
+        draw = partial(_draw_profiles, curves=curves, delay_s=delay_s, range_db=range_db)
         if np.isfinite(curves["measured_db"]).any():  # sweeps of zeros have no level
             blocks.append(Plot("apdp", caption, draw, wide=True))
         saved = Table("apdp", "The average power delay profiles of the central window", curves)
@@ -52,7 +56,8 @@ def _findings(result: CaptureResult) -> Findings:
     if len(window.paths):
         blocks += _path_blocks(result, where)
     else:
-        blocks.append(f"There are no paths{where.replace(' of ', ' in ')}, so no spreads and no K-factor either.")
+        spreads = "The spreads are the diffuse power's." if window.paths.diffuse_power > 0 else "Nor are there spreads."
+        blocks.append(f"There are no paths{where.replace(' of ', ' in ')}, so there is no K-factor. {spreads}")
     return Findings([Section("Paths", blocks)], [saved], summary=trust_figures(result), warnings=trust_warnings(result))
 
 
@@ -69,7 +74,17 @@ def _profiles(result: CaptureResult) -> dict[str, np.ndarray]:
         for name, ctf in ctfs.items():
             profile = delay_profile(ctf, sweeps.frequency_hz, window=setup.settings.taper, oversample=oversample)
             sums[name] = sums.get(name, 0.0) + profile.power * len(rows) / len(window.rows)
+    if window.paths.diffuse_power > 0:
+        sums["diffuse"] = _diffuse_profile(window.paths, profile)
     return {"delay_ns": profile.delay_s * 1e9} | {f"{name}_db": decibels(power) for name, power in sums.items()}
+
+
+def _diffuse_profile(paths: Paths, profile: DelayProfile) -> np.ndarray:
+    """The diffuse power (delay,) as it was received, at the profile's scale and wrapped into its range."""
+    diffuse, cells = paths.diffuse, round(len(profile.power) * profile.delay_s[1] / profile.resolution_s)
+    power = np.bincount(np.rint(diffuse.delay_s / profile.resolution_s).astype(int) % cells, diffuse.power, cells)
+    power *= paths.diffuse_power / power.sum() * cells * profile.noise_gain
+    return power[np.rint(profile.delay_s / profile.resolution_s).astype(int) % cells]
 
 
 def _reconstructed(result: CaptureResult, sweeps: Sweeps) -> np.ndarray:
@@ -103,12 +118,14 @@ def _draw_profiles(figure: "Figure", curves: dict[str, np.ndarray], delay_s: np.
             axes.plot(delay_ns[shown], curves[f"{name}_db"][shown], label=name.capitalize(), **look)
     top_db = np.nanmax(measured_db)
     floor_db = max(np.nanquantile(curves.get("residual_db", measured_db), 0.1), top_db - range_db - 15)
+    if "diffuse_db" in curves:
+        axes.fill_between(delay_ns[shown], floor_db - 8, curves["diffuse_db"][shown], **style.DIFFUSE_AREA)
     if len(delay_s) and top_db - range_db > floor_db:
         axes.axhline(top_db - range_db, color=style.GREY, linewidth=0.7, linestyle=":", label="Dynamic range")
     axes.set(xlabel="Delay (ns)", ylabel="Power (dB)", xlim=(0, end_ns), ylim=(floor_db - 8, top_db + 4))
     axes.grid()
     if len(axes.lines) > 1:
-        figure.legend(loc="outside upper center", ncols=4, columnspacing=1.0, borderaxespad=0.1)
+        figure.legend(loc="outside upper center", ncols=5, columnspacing=1.0, borderaxespad=0.1)
 
 
 def _path_blocks(result: CaptureResult, where: str) -> list[str | Plot | Table]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from chansounder.analysis.common import in_range, median, ranked_k_factor_db
+from chansounder.analysis.common import in_range, median, ranked_k_factor_db, statistic
 from chansounder.pipeline.results import CaptureResult
 from chansounder.report.content import Column
 
@@ -43,13 +43,7 @@ def ranked_quantities(result: CaptureResult) -> dict[str, np.ndarray]:
     for found in result.findings.values():
         added |= {**found.window_columns, **found.ranked_columns}
 
-    def values(name: str) -> np.ndarray:
-        if name in added:
-            return np.asarray(added[name], dtype=float)
-        field, scale = (name.removesuffix("ns") + "s", 1e9) if name.endswith("_ns") else (name, 1.0)
-        return scale * np.array([getattr(window.statistics, field, math.nan) for window in result.windows])
-
-    return {name: values(name) for name in LABELS}
+    return {name: np.asarray(added[name], float) if name in added else statistic(result, name) for name in LABELS}
 
 
 def describe(name: str, values: np.ndarray) -> dict[str, float | str]:

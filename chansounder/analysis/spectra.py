@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from chansounder.analysis import fading
-from chansounder.analysis.common import central_name, known_angles, require_delays, wavelength_m
+from chansounder.analysis.common import ANGLES, central_name, require_delays, wavelength_m
 from chansounder.analysis.drawing import image, label_angle, legend_above, panels
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped, Sweeps, Window
 from chansounder.report.content import Plot, Section, Table
-from chansounder.report.style import BLUE, FIT_LINES, GREY
-from processing.geometry import angles_deg, unit_vector, wrap_deg
+from chansounder.report.style import BLUE, DIFFUSE_AREA, FIT_LINES, GREY
+from processing.geometry import angles_deg, antenna_axes, unit_vector, wrap_deg
 from processing.paths import Paths
 from processing.sage import reconstruct
-from processing.statistics.spectra import bartlett_spectra, power_angle_profile
-from processing.statistics.spreads import decibels
+from processing.statistics.profiles import frequency_step_hz
+from processing.statistics.spectra import bartlett_spectra, power_angle_profile, scattered_spectrum
+from processing.statistics.spreads import circular_spread_deg, decibels, first_arrival_s, over_angle
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,23 +40,29 @@ class _Spectrum:
     angle: str
     angle_deg: np.ndarray
     delay_ns: np.ndarray
+    spreads_deg: list[float]
+    """Of the measured spectrum, and of that which the paths, the diffuse power and the noise would give."""
     by_angle_db: np.ndarray
     """(channel, angle)"""
     by_delay_db: np.ndarray
     """(channel, angle, delay)"""
+    diffuse_db: np.ndarray
+    """(angle,): what the beamformer would make of the diffuse power that was reported."""
 
 
 def _per_capture(result: CaptureResult) -> Findings:
     require_delays(result.setup)
     window, range_db = result.windows[result.central], result.setup.settings.dynamic_range_db
     paths = window.paths
-    angles = known_angles([paths])
+    angles = [name for name in ANGLES if np.isfinite(over_angle(paths, name)[0]).any()]
     if not angles:
         raise Skipped("The sweeps give no directions." if len(paths) else "No path was found in the central window.")
     profiles = {angle: path_profile(paths, angle) for angle in angles}
     tables = [_profile_table(profiles)]
     caption = f"Power of the paths of {central_name(result)} in steps of 1°"
     if result.setup.turning:  # a beamformer would need the same pattern at every position
+        if not len(paths):
+            raise Skipped("No path was found in the central window.")
         plot = Plot("angle_profiles", caption + ".", partial(_draw_profiles, profiles, [], range_db), len(angles) > 1)
         return Findings(sections=[Section(NAME, [plot])], tables=tables)
 
@@ -67,7 +74,8 @@ def _per_capture(result: CaptureResult) -> Findings:
     plots = [
         Plot(
             "angle_profiles",
-            f"{caption}, and Bartlett spectra over all delays{part}. The spectra hold the array's side lobes.",
+            f"{caption}, and Bartlett spectra over all delays{part}. The spectra hold the array's side lobes."
+            + " The shaded one is that of the diffuse power." * (paths.diffuse_power > 0),
             partial(_draw_profiles, profiles, spectra, range_db),
             wide=len(angles) > 1,
         ),
@@ -85,6 +93,7 @@ def _per_capture(result: CaptureResult) -> Findings:
         tables=[*tables, _angle_table(spectra), _delay_angle_table(spectra, peak_db[0] - range_db)],
         summary={"residual_peak_db": residual_db},
         methods=["Bartlett spectra steer each frequency separately, with even weights over the array."],
+        value={each.angle: each.spreads_deg for each in spectra},
     )
 
 
@@ -112,13 +121,39 @@ def _spectra(result: CaptureResult, paths: Paths, sweeps: Sweeps) -> list[_Spect
     ctf = np.array([sweeps.ctf, rebuilt, sweeps.ctf - rebuilt], dtype=np.complex64)
     beam_deg = math.degrees(wavelength_m(result) / np.ptp(sweeps.position_m, axis=0).max())
     grids, direction = _directions(paths, setup.front, beam_deg)
-    last_s = min(fading.shown_delay_s(result), paths.delay_s[0] + _MOST_DELAY_CELLS / np.ptp(sweeps.frequency_hz))
+    last_s = min(fading.shown_delay_s(result), first_arrival_s(paths) + _MOST_DELAY_CELLS / np.ptp(sweeps.frequency_hz))
     found = bartlett_spectra(ctf, sweeps.frequency_hz, sweeps.position_m, direction, last_s, setup.settings.taper)
-    sides = (found.by_direction.max(axis=2), found.by_row), (found.by_direction.max(axis=1), found.by_column)
-    return [
-        _Spectrum(angle, angle_deg, found.delay_s * 1e9, decibels(by_angle), decibels(by_delay))
-        for (angle, angle_deg), (by_angle, by_delay) in zip(grids.items(), sides, strict=False)
-    ]
+    diffuse = _diffuse_spectrum(result, sweeps, direction, len(found.delay_s))
+    noise = np.nan_to_num(paths.noise_power) * len(found.delay_s) / sweeps.ctf.size
+    solid_angle = np.sin(np.radians(grids["zenith_deg"] if "zenith_deg" in grids else grids["cone_deg"][:, None]))
+    compared = found.by_direction[0] * solid_angle, (found.by_direction[1] + diffuse + noise) * solid_angle
+    spectra = []
+    for (angle, angle_deg), by_delay, other in zip(
+        grids.items(), (found.by_row, found.by_column), (-1, -2), strict=False
+    ):
+        spreads_deg = [circular_spread_deg(angle_deg, power.sum(other)) for power in compared]
+        levels_db = map(decibels, (found.by_direction.max(other), by_delay, diffuse.max(other)))
+        spectra.append(_Spectrum(angle, angle_deg, found.delay_s * 1e9, spreads_deg, *levels_db))
+    return spectra
+
+
+def _diffuse_spectrum(result: CaptureResult, sweeps: Sweeps, direction: np.ndarray, cells: int) -> np.ndarray:
+    """Of the diffuse power in the first delay cells, as it was received, towards unit vectors (..., 3)."""
+    paths, pattern = result.windows[result.central].paths, result.setup.pattern
+    diffuse = paths.diffuse
+    if not len(diffuse.share):
+        return np.zeros(direction.shape[:-1])
+    share = diffuse.share
+    if np.isfinite(paths.line_axis).all():
+        source = np.outer(np.cos(np.radians(diffuse.cone_deg)), paths.line_axis)
+    else:
+        source = unit_vector(diffuse.azimuth_deg, diffuse.zenith_deg)
+        if pattern is not None:
+            share = share * np.abs(pattern.amplitude(source @ antenna_axes(*sweeps.pointing_deg[0]).T)) ** 2
+    points = len(sweeps.frequency_hz)
+    cell = np.rint(diffuse.delay_s * frequency_step_hz(sweeps.frequency_hz) * points) % points
+    power = paths.diffuse_power * np.average(cell < cells, weights=diffuse.power) * share / share.sum()
+    return scattered_spectrum(source, power, sweeps.position_m, paths.center_hz, direction)
 
 
 def _directions(paths: Paths, front: np.ndarray | None, beam_deg: float) -> tuple[dict[str, np.ndarray], np.ndarray]:
@@ -146,7 +181,9 @@ def _profile_table(profiles: dict[str, tuple[np.ndarray, np.ndarray]]) -> Table:
 
 
 def _angle_table(spectra: list[_Spectrum]) -> Table:
-    parts = [_columns(each, each.angle_deg, each.by_angle_db) for each in spectra]
+    parts = [
+        _columns(each, each.angle_deg, each.by_angle_db) | {"diffuse_db": each.diffuse_db.round(2)} for each in spectra
+    ]
     return _stacked("angle_spectra", "Bartlett spectra of the central window, over all delays.", parts)
 
 
@@ -177,7 +214,9 @@ def _stacked(name: str, caption: str, parts: list[dict[str, np.ndarray]]) -> Tab
 def _draw_profiles(
     profiles: dict[str, tuple[np.ndarray, np.ndarray]], spectra: list[_Spectrum], range_db: float, figure: "Figure"
 ) -> None:
-    peaks_db = [power_db.max() for _, power_db in profiles.values()] + [np.nanmax(s.by_angle_db) for s in spectra]
+    peaks_db = [power_db.max(initial=-np.inf) for _, power_db in profiles.values()] + [
+        np.nanmax(s.by_angle_db) for s in spectra
+    ]
     floor_db = max(peaks_db) - range_db - 5
     all_axes = panels(figure, len(profiles), sharey=True)
     for axes, (angle, (angle_deg, power_db)) in zip(all_axes, profiles.items(), strict=True):
@@ -188,6 +227,8 @@ def _draw_profiles(
             )
             for channel, values_db in zip(CHANNELS, spectrum.by_angle_db, strict=True):
                 axes.plot(spectrum.angle_deg, values_db, label=channel.capitalize(), **FIT_LINES[channel])
+            if np.isfinite(spectrum.diffuse_db).any():
+                axes.fill_between(spectrum.angle_deg, floor_db, spectrum.diffuse_db, **DIFFUSE_AREA)
         angle_deg = np.where(angle_deg < low - 90, angle_deg + 360, angle_deg)
         axes.vlines(angle_deg, floor_db, power_db, color=GREY, linewidth=0.3, zorder=1)
         axes.plot(angle_deg, power_db, "o", color=BLUE, markersize=2.5, label="Paths")
@@ -195,7 +236,7 @@ def _draw_profiles(
         label_angle(axes, "x", angle)
         axes.grid()
     all_axes[0].set_ylabel("Power (dB)")
-    legend_above(figure, all_axes, 4 if len(profiles) > 1 else 2)
+    legend_above(figure, all_axes, 5 if len(profiles) > 1 else 3)
 
 
 def _draw_spectra(spectra: list[_Spectrum], range_db: float, figure: "Figure") -> None:

@@ -2,6 +2,7 @@
 
 from chansounder.analysis.arrivals import ARRIVALS
 from chansounder.analysis.capacity import CAPACITY
+from chansounder.analysis.checks import CHECKS
 from chansounder.analysis.clusters import CLUSTERS
 from chansounder.analysis.comparison import COMPARISON
 from chansounder.analysis.correlation import CORRELATION
@@ -29,6 +30,7 @@ ANALYSES: tuple[Analysis, ...] = (
     LINE_OF_SIGHT,
     PATH_LOSS,
     PATH_LOSS_FIT,
+    CHECKS,
     CAPACITY,
     CORRELATION,
     MAPS,

@@ -36,6 +36,10 @@ class Chapter:
         return {key: value for found in self.findings.values() for key, value in found.summary.items()}
 
     @property
+    def doubts(self) -> dict[str, str]:
+        return {key: words for found in self.findings.values() for key, words in found.doubts.items()}
+
+    @property
     def faults(self) -> dict[str, Setback]:
         return {name: setback for name, setback in self.setbacks.items() if setback.traceback}
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from chansounder.report.content import Table
-from chansounder.report.overview import key_table
+from chansounder.report.overview import DOUBT_MARK, doubt_notes, gathered, key_table
 from chansounder.report.wording import cell, heading
 
 _SIMULATED = "Simulated data: these results describe a model, not a measurement."
@@ -65,12 +65,23 @@ class Results:
 
     def _rows(self) -> list[list[str]]:
         columns = self._key_table().columns
-        cells = [[cell(name, value, missing="-") for value in column] for name, column in columns.items()]
-        return [[heading(name, plain=True) for name in columns], *map(list, zip(*cells, strict=True))]
+        rows = [[heading(name, plain=True) for name in columns]]
+        for number, capture in enumerate(captures := self.summary["captures"]):
+            marks = {
+                name: f" {DOUBT_MARK}" + f" {doubt}" * (len(captures) == 1) for name, doubt in capture["doubts"].items()
+            }
+            rows.append([cell(name, each[number], "-") + marks.get(name, "") for name, each in columns.items()])
+        return rows
 
     def _remarks(self) -> list[str]:
-        notes = filter(None, [self._key_table().caption, _SIMULATED if self.summary["simulated"] else ""])
-        return [*notes, *(f"Warning: {warning}" for warning in self.warnings), f"Report: {self.report}"]
+        captures = self.summary["captures"]
+        notes = [
+            *(doubt_notes(captures) if len(captures) > 1 else []),
+            self._key_table().caption,
+            _SIMULATED if self.summary["simulated"] else "",
+            *gathered({each["capture"]: [each["bench"]] if each["bench"] else [] for each in captures}),
+        ]
+        return [*filter(None, notes), *(f"Warning: {warning}" for warning in self.warnings), f"Report: {self.report}"]
 
 
 def _unit(heading: str) -> str:

@@ -129,6 +129,8 @@ class Findings:
     summary: Mapping[str, float | int | str] = field(default_factory=dict)
     """For summary.json and, of a capture, captures.csv."""
     warnings: Sequence[str] = ()
+    doubts: Mapping[str, str] = field(default_factory=dict)
+    """By the column of a key figure, a few words on what contradicts it. They are shown beside it."""
     methods: Sequence[str] = ()
     """Sentences for the methods paragraph."""
     value: Any = None

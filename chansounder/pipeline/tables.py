@@ -5,29 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from chansounder.analysis.common import median, ranked_k_factor_db
+from chansounder.analysis.common import median, ranked_k_factor_db, statistic
 from chansounder.pipeline.results import CaptureResult, Window
+from chansounder.report.bench import bench_columns
 from chansounder.report.content import Column, Table
 from processing.statistics.spreads import decibels
 
-# The figures of a window whose medians stand for the capture.
-_KEY_FIGURES = (
+# Each is a column twice: for the channel, and with `specular_` in front for the listed paths alone.
+_MOMENTS = (
     "delay_spread_ns",
     "azimuth_spread_deg",
     "zenith_spread_deg",
     "k_factor_db",
-    "path_count",
-    "power_db",
-    "measured_power_db",
-    "explained_percent",
     "mean_excess_delay_ns",
     "linear_azimuth_spread_deg",
     "linear_zenith_spread_deg",
     "cone_spread_deg",
-    "noise_db",
-    "diffuse_power_db",
-    "diffuse_decay_ns",
 )
+# The columns of a window that have no median for the capture.
+_PLACE = ("window", "sweeps", "x_m", "y_m", "z_m")
 
 
 def path_columns(windows: Sequence[Window]) -> dict[str, np.ndarray]:
@@ -46,34 +42,34 @@ def path_columns(windows: Sequence[Window]) -> dict[str, np.ndarray]:
 
 
 def window_columns(result: CaptureResult) -> dict[str, np.ndarray]:
-    def of(name: str) -> np.ndarray:
-        return np.array([getattr(window.statistics, name) for window in result.windows])
+    def of(*names: str) -> dict[str, np.ndarray]:
+        return {name: statistic(result, name) for name in names}
 
     def of_paths(name: str) -> np.ndarray:
         return np.array([getattr(window.paths, name) for window in result.windows], dtype=float)
 
     return {
         "window": np.arange(len(result.windows)),
-        "delay_spread_ns": of("delay_spread_s") * 1e9,
-        **{name: of(name) for name in ("azimuth_spread_deg", "zenith_spread_deg", "k_factor_db", "path_count")},
-        "power_db": of("power_db"),
+        **of(*_MOMENTS[:4], "path_count", "power_db"),
         "measured_power_db": decibels(np.array([window.measured_power for window in result.windows])),
         "explained_percent": 100 * of_paths("explained"),
-        "mean_excess_delay_ns": of("mean_excess_delay_s") * 1e9,
-        **{name: of(name) for name in ("linear_azimuth_spread_deg", "linear_zenith_spread_deg", "cone_spread_deg")},
+        **of(*_MOMENTS[4:]),
         "noise_db": decibels(of_paths("noise_power")),
         "diffuse_power_db": decibels(of_paths("diffuse_power")),
         "diffuse_decay_ns": of_paths("diffuse_decay_s") * 1e9,
         "sweeps": np.array([len(window.rows) for window in result.windows]),
         **dict(zip(("x_m", "y_m", "z_m"), result.layout.center_m.T, strict=True)),
+        "validated_percent": 100 * of_paths("validated"),
+        **of("total_power_db", *(f"specular_{name}" for name in _MOMENTS)),
+        **bench_columns(result),
     }
 
 
 def key_figures(result: CaptureResult) -> dict[str, Any]:
     """What the capture is, the medians over its windows, and the central window's strongest path."""
     capture, columns = result.setup.capture, window_columns(result)
-    columns["k_factor_db"] = ranked_k_factor_db(result)
-    for name in ("power_db", "diffuse_power_db"):  # where none was found, it is below the range
+    columns |= {name: ranked_k_factor_db(result, name) for name in ("k_factor_db", "specular_k_factor_db")}
+    for name in ("power_db", "total_power_db", "diffuse_power_db"):  # where none was found, it is below the range
         columns[name] = np.where(
             np.isnan(columns[name]) & ~np.isnan(columns["measured_power_db"]), -np.inf, columns[name]
         )
@@ -91,7 +87,7 @@ def key_figures(result: CaptureResult) -> dict[str, Any]:
         "sweeps": len(result.rows),
         "windows": len(result.windows),
         "method": result.setup.method,
-        **{name: median(columns[name]) for name in _KEY_FIGURES},
+        **{name: median(values) for name, values in columns.items() if name not in _PLACE},
         **{
             f"strongest_{name}": float(paths[name][0]) if len(paths[name]) else np.nan
             for name in ("delay_ns", "azimuth_deg", "zenith_deg", "power_db", "snr_db")

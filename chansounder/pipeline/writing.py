@@ -18,6 +18,7 @@ from chansounder.pipeline.analysing import Chapter
 from chansounder.pipeline.outcome import Results
 from chansounder.pipeline.results import CaptureResult
 from chansounder.pipeline.tables import capture_tables, extended, joined, key_figures
+from chansounder.report.bench import bench_sentence
 from chansounder.report.content import Table
 from chansounder.report.csv_table import write_csv
 from chansounder.report.methods import methods_text
@@ -64,6 +65,7 @@ def write_results(
                 {"capture": result.name, **figures[result.name]}
                 | {"settings": result.setup.settings.model_dump(mode="json")}
                 | {"ambiguity": result.windows[result.central].paths.ambiguity}
+                | {"bench": bench_sentence(result), "doubts": named[result.name].doubts}
                 | {"warnings": by_capture[result.name], "skipped": _reasons(named[result.name])}
                 for result in results
             ],

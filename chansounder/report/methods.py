@@ -145,9 +145,11 @@ def _estimation(result: CaptureResult) -> list[str]:
     else:
         sentences = [
             f"Paths were estimated by SAGE with a wideband array model and {settings.wavefront} wavefronts, refined "
-            "off the grid. Their number was found from the data, against the noise and the diffuse tail.",
+            "off the grid. Their number was found from the data, against the noise and the diffuse power. The "
+            "errors of the bench were fitted with them, and what they leave above the noise is diffuse power.",
             kept,
         ]
+        counted_paths += " and the diffuse power together"
     if setup.pattern is not None:
         sentences.append("The moving antenna's pattern was taken out of the path powers.")
     return [
@@ -155,7 +157,7 @@ def _estimation(result: CaptureResult) -> list[str]:
         *_windows(result),
         f"Spreads and the K-factor are those of {counted_paths}, weighted by power. "
         "Angle spreads are circular (3GPP TR 38.901, Annex A) unless they are named linear. The "
-        "K-factor is the strongest path over the sum of the others.",
+        "K-factor is the strongest path over all other power.",
     ]
 
 

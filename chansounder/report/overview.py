@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from chansounder.report.content import Table
-from chansounder.report.wording import listed
+from chansounder.report.wording import heading, listed, split_unit
+
+DOUBT_MARK = "(!)"
 
 _KEY_COLUMNS = (
     "capture",
@@ -20,6 +23,7 @@ _KEY_COLUMNS = (
     "measured_power_db",
     "path_loss_db",
     "explained_percent",
+    "validated_percent",
 )
 
 
@@ -30,6 +34,15 @@ def key_table(captures: Table) -> Table:
     mean = ", except that path loss comes from their mean power" if "path_loss_db" in shown else ""
     caption = f"Medians over each capture's windows{mean}." if max(columns["windows"]) > 1 else ""
     return Table("captures", caption, shown)
+
+
+def doubt_notes(captures: Sequence[Mapping[str, Any]]) -> list[str]:
+    """What goes under a table of several captures, from their entries in the summary: a line for each marked figure."""
+    return [
+        f"{DOUBT_MARK} {heading(split_unit(name)[0])} of {capture['capture']}: {doubt}."
+        for capture in captures
+        for name, doubt in capture["doubts"].items()
+    ]
 
 
 def filled(columns: Mapping[str, Sequence[object] | np.ndarray]) -> dict[str, Sequence[object] | np.ndarray]:

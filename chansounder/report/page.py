@@ -15,7 +15,7 @@ from acquisition.wording import counted
 from chansounder.pipeline.results import CaptureResult
 from chansounder.report.content import Column, Picture, Section, Table
 from chansounder.report.methods import calibration_sentence, describe_array, describe_sweep
-from chansounder.report.overview import filled, gathered, key_table
+from chansounder.report.overview import DOUBT_MARK, doubt_notes, filled, gathered, key_table
 from chansounder.report.trust import trust_remarks
 from chansounder.report.wording import cell, heading, listed, split_unit
 
@@ -29,6 +29,7 @@ _TRUST_COLUMNS = (
     "calibrated",
     "complete",
     "explained_percent",
+    "validated_percent",
     "strongest_snr_db",
     "dynamic_range_db",
     "delay_resolution_ns",
@@ -75,6 +76,7 @@ def render_page(
     environment.filters["prose"] = _prose
     environment.globals.update(
         cell=cell,
+        doubt_mark=DOUBT_MARK,
         heading=heading,
         split_unit=split_unit,
         counted=counted,
@@ -97,6 +99,7 @@ def render_page(
         summary=summary,
         simulated=[part.capture for part in parts if part.chapter.simulated],
         key=key_table(captures),
+        doubt_notes=doubt_notes(summary["captures"]),
         trust=Table("captures", "", trust),
         remarks=gathered(
             {result.name: [calibration_sentence(result), *trust_remarks(result)] for result in results}, ""

@@ -22,6 +22,7 @@ FIT_LINES: dict[str, dict[str, Any]] = {
     "reconstructed": {"color": VERMILION, "linewidth": 0.8, "linestyle": (0, (3, 1))},
     "residual": {"color": SKY, "linewidth": 0.8},
 }
+DIFFUSE_AREA: dict[str, Any] = {"color": ORANGE, "alpha": 0.35, "linewidth": 0, "label": "Diffuse"}
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 COLOUR_MAP = "viridis"
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from acquisition.wording import counted
 from chansounder.pipeline.results import CaptureResult
+from chansounder.report.bench import bench_sentence, unseen_errors
 from chansounder.report.wording import cell
 from processing.geometry import SPEED_OF_LIGHT_M_S, aperture_m, rayleigh_distance_m
 from processing.windows import plane_wave_window
@@ -49,12 +50,13 @@ def trust_remarks(result: CaptureResult) -> list[str]:
     setup, drift = result.setup, result.setup.capture.drift
     remarks = [result.windows[result.central].paths.ambiguity.strip()]
     if setup.method in ("sage", "classic") and setup.rank == 2 and not setup.turning:
-        remarks.append("Angle spreads are those of the paths as reported, all on one side of the array.")
+        remarks.append("Angle spreads are those of the channel as reported, all on one side of the array.")
     if setup.method != "none":
         antennas = "both antennas" if setup.pattern is None else "the fixed antenna, but not the moving one"
         remarks.append(f"Path powers include {antennas}.")
     if setup.method == "sage":
-        remarks.append("Standard errors cover noise and diffuse scattering, not errors of calibration or position.")
+        remarks.append("Standard errors cover noise, diffuse power and the errors of the bench that the paths show.")
+    remarks += [bench_sentence(result), unseen_errors(result)]
     if drift is not None and drift.correctable:
         done = "corrected" if setup.settings.drift_correction else "not corrected, as asked"
         done = done if drift.significant else "was too small to correct"
@@ -144,6 +146,8 @@ def _impossible_delays(result: CaptureResult) -> list[str]:
             f"({direct_ns:.4g} ns). {wrapped}, so it may be a late echo, which spoils the delay spread: use more "
             "points. Otherwise check the positions and the adapters' delay."
         ]
+    if delay_ns.max() > range_ns:  # the estimator has unwrapped them, and says so
+        return []
     if delay_ns[0] - delay_ns.min() > range_ns / 2:
         return [
             f"{wrapped}, so the path at {cell('delay_ns', delay_ns.min())} ns, long before the strongest, is probably "

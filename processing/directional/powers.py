@@ -69,7 +69,8 @@ def directional_powers(
     if has_phase and len(frequency_hz) > 1:
         delay_s, power = _profiles(ctf, frequency_hz, window)
         noise_gain = float(np.sum(taper(window, len(frequency_hz)) ** 2))
-        noise_power = DelayProfile(delay_s, power[:, ::OVERSAMPLE].ravel(), math.nan, 1, noise_gain).noise_power
+        cell_s = delay_s[::OVERSAMPLE]
+        noise_power = DelayProfile(cell_s, power[:, ::OVERSAMPLE].ravel(), cell_s[1], 1, noise_gain).noise_power
     else:
         delay_s, power = np.array([math.nan]), np.mean(np.abs(ctf) ** 2, axis=1, keepdims=True, dtype=float)
         noise_gain, noise_power = 1.0, 0.0

@@ -78,6 +78,18 @@ def bartlett_spectra(
     return BartlettSpectra(delay_s[:shown], power.sum(axis=3) / bins_per_path, power.max(axis=2), power.max(axis=1))
 
 
+def scattered_spectrum(
+    source: np.ndarray, power: np.ndarray, position_m: np.ndarray, frequency_hz: float, direction: np.ndarray
+) -> np.ndarray:
+    """The Bartlett spectrum (...) towards unit vectors (..., 3) of uncorrelated plane waves (wave, 3) and (wave,)."""
+    phase = 2 * np.pi * frequency_hz / SPEED_OF_LIGHT_M_S * (position_m - position_m.mean(axis=0)).T
+    waves = np.exp(1j * (source @ phase).astype(np.float32)).T / len(position_m)
+    flat = direction.reshape(-1, 3)
+    blocks = np.array_split(flat, 1 + len(flat) * len(position_m) // _STEERING_SAMPLES)
+    spectrum = [np.abs(np.exp(-1j * (block @ phase).astype(np.float32)) @ waves) ** 2 @ power for block in blocks]
+    return np.concatenate(spectrum).reshape(direction.shape[:-1])
+
+
 def _steer(ctf: np.ndarray, first_hz: float, step_hz: float, lead_s: np.ndarray) -> np.ndarray:
     """Beams (tone, direction, channel) from CTFs (tone, position, channel) and leads (direction, position)."""
     beams = np.empty((len(ctf), len(lead_s), ctf.shape[2]), np.complex64)

@@ -147,7 +147,7 @@ def test_too_large_an_aperture_gets_a_window_that_cures_it(tmp_path, paths_only)
         ({"noise_db": -60.0}, "Noise hides paths more than 2"),
         ({"tx_m": (6, 0, 0), "rx_m": (0, 0, 0)}, "earlier than the site's positions allow"),
         ({"tx_m": (30, 0, 0), "rx_m": (0, 0, 0)}, "too short by whole periods"),
-        ({"paths": make_paths([40, 53], power_db=[-60.0, -70.0])}, "3.000 ns, long before the strongest"),
+        ({"paths": make_paths([40, 53], power_db=[-60.0, -70.0])}, "were taken as later ones"),
         ({"paths": make_paths([10, 48], power_db=[-60.0, -70.0])}, "Later ones would appear as early ones"),
     ],
 )
