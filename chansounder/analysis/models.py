@@ -29,6 +29,7 @@ from processing.paths import Paths
 from processing.spatial.line_of_sight import find_line_of_sight
 from processing.spatial.tracks import sighting_windows
 from processing.statistics.profiles import DelayProfile, delay_profile
+from processing.statistics.spreads import channel_within
 
 NAME = "Channel models"
 TITLES = {"saleh-valenzuela": "Saleh-Valenzuela", "graph": "Propagation graph", "twin-cluster": "Twin-cluster GBSM"}
@@ -40,6 +41,7 @@ _METHODS = {
     "fits the APDP best in dB; the chance of 0.8 that two scatterers see each other is assumed.",
     "twin-cluster": "The twin-cluster model was fitted to the power-weighted moments of KPowerMeans clusters.",
 }
+_TAIL = "The statistical models have an exponential tail with the power and the moments of the diffuse power."
 _MOST_WINDOWS = 9
 _LEAST_PATHS, _MOST_PATHS = 3, 150
 
@@ -86,7 +88,8 @@ def _per_capture(result: CaptureResult) -> Findings:
         sections=[Section(NAME, [about, *left_out, plot, table, *misfits(table), *parameters])],
         tables=[parameter_table(models)],
         files=files,
-        methods=[_METHODS[each.model.model] for each in compared],
+        methods=[_METHODS[each.model.model] for each in compared]
+        + [_TAIL] * any(getattr(each.model, "diffuse", None) for each in compared),
         value={each.model.model: each.model for each in compared},
     )
 
@@ -118,7 +121,7 @@ def _observed(
     settings, observations = result.setup.settings, []
     options = {"seed": settings.seed, "delay_weight": settings.cluster_delay_weight}
     for number in windows:
-        paths = result.windows[number].paths
+        paths = channel_within(result.windows[number].paths, settings.dynamic_range_db)
         if zenith and not np.isfinite(paths.zenith_deg).any():
             raise InputError("It needs the paths' zeniths, which this geometry does not give.")
         angles_deg = [paths.azimuth_deg, *([paths.zenith_deg] if np.isfinite(paths.zenith_deg).any() else [])]

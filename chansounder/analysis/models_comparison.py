@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from chansounder.analysis.directional_figures import shown_delays
 from chansounder.analysis.drawing import panels
 from chansounder.report.content import Table
 from chansounder.report.style import BLACK, BLUE, GREEN, VERMILION
-from processing.models.channel import ChannelModel
+from processing.diffuse import Diffuse
+from processing.models.channel import Channel, ChannelModel
 from processing.paths import Paths
 from processing.statistics.correlation import spatial_correlation
 from processing.statistics.profiles import DelayProfile, delay_profile, impulse_response
-from processing.statistics.spreads import decibels, delay_spread_s, path_statistics
+from processing.statistics.spreads import PathStatistics, decibels, delay_spread_s, path_statistics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +31,7 @@ _STYLES = {"saleh-valenzuela": (VERMILION, "--"), "graph": (BLUE, "-."), "twin-c
 _MOST_POWER_ERROR_DB, _MOST_SPREAD_RATIO = 3.0, 1.5
 _LINE_DRAWS = 12
 _PROFILE_POSITIONS = 4
+_RINGING_FREQUENCIES = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +72,27 @@ def compare(title: str, model: ChannelModel, measured: Measured) -> Compared:
         channel = model.draw(rng, np.array(model.far_end_m), region_m)
         ctf, on_line = np.split(channel.ctf(frequency_hz, place_m), [len(spots_m)])
         powers.append(delay_profile(ctf, frequency_hz, window=window, oversample=2).power)
-        paths = _as_seen(channel.paths(float(frequency_hz.mean())), measured)
-        statistics.append(_statistics(powers[-1] + measured.profile.noise_power, paths, measured))
+        # No ray is cut, since those of a tail are each below the range that their sum is within.
+        found = path_statistics(_as_seen(_rays(channel, frequency_hz), measured), math.inf)
+        statistics.append(_statistics(powers[-1] + measured.profile.noise_power, found, measured))
         if len(on_line):
             correlations.append(spatial_correlation(impulse_response(on_line, frequency_hz, window=window)[1], index))
     mean = np.ma.masked_invalid(correlations).mean(axis=0).filled(np.nan) if correlations else np.empty(0)
     return Compared(title, model, np.array(powers), statistics, mean)
+
+
+def _rays(channel: Channel, frequency_hz: np.ndarray) -> Paths:
+    """A graph's scatterers ring on after their single bounce. That power is diffuse, and comes from where they are."""
+    center_hz = float(frequency_hz.mean())
+    paths = channel.paths(center_hz)
+    if channel.spectrum is None:
+        return paths
+    some_hz = frequency_hz[:: -(-len(frequency_hz) // _RINGING_FREQUENCIES)]
+    ringing = np.sqrt(np.mean(np.abs(channel.spectrum(some_hz) - 1) ** 2, axis=1))
+    late = replace(channel, strength=channel.strength * ringing).paths(center_hz)
+    power = np.abs(late.gain) ** 2
+    diffuse = Diffuse(late.delay_s, power, late.azimuth_deg, late.zenith_deg, late.cone_deg, power / power.sum())
+    return replace(paths, diffuse=diffuse)
 
 
 def _ruler(curve: AxisCorrelation | None) -> tuple[np.ndarray, np.ndarray]:
@@ -91,30 +108,34 @@ def _ruler(curve: AxisCorrelation | None) -> tuple[np.ndarray, np.ndarray]:
 
 def _as_seen(paths: Paths, measured: Measured) -> Paths:
     """Folded to a planar array's front, and without the zeniths that a turntable lacks."""
-    if not np.isfinite(measured.paths.zenith_deg).any():
-        return replace(paths, zenith_deg=np.full(len(paths), np.nan))
-    if measured.front is None:
-        return paths
-    azimuth_deg, zenith_deg = folded_deg(paths.azimuth_deg, paths.zenith_deg, measured.front)
-    return replace(paths, azimuth_deg=azimuth_deg, zenith_deg=zenith_deg)
+
+    def seen(part: Paths | Diffuse) -> dict[str, Any]:
+        if not np.isfinite(measured.paths.zenith_deg).any():
+            return {"zenith_deg": np.full(len(part.zenith_deg), np.nan)}
+        if measured.front is None:
+            return {}
+        azimuth_deg, zenith_deg = folded_deg(part.azimuth_deg, part.zenith_deg, measured.front)
+        return {"azimuth_deg": azimuth_deg, "zenith_deg": zenith_deg}
+
+    return replace(paths, diffuse=replace(paths.diffuse, **seen(paths.diffuse)), **seen(paths))
 
 
-def _statistics(power: np.ndarray, paths: Paths, measured: Measured) -> dict[str, float]:
-    range_db, profile = measured.settings.dynamic_range_db, measured.profile
-    signal = replace(profile, power=power).signal(range_db)
-    of_paths = path_statistics(paths, range_db)
+def _statistics(power: np.ndarray, found: PathStatistics, measured: Measured) -> dict[str, float]:
+    profile = measured.profile
+    delay_s, signal = replace(profile, power=power).arrivals(measured.settings.dynamic_range_db)
     return {
-        "power_db": float(decibels(np.sum(power[signal] - profile.noise_power) / len(power) / profile.noise_gain)),
-        "delay_spread_ns": 1e9 * delay_spread_s(profile.delay_s[signal], power[signal]),
-        "azimuth_spread_deg": of_paths.azimuth_spread_deg,
-        "zenith_spread_deg": of_paths.zenith_spread_deg,
-        "k_factor_db": of_paths.k_factor_db,
+        "power_db": float(decibels(signal.sum() / len(power) / profile.noise_gain)),
+        "delay_spread_ns": 1e9 * delay_spread_s(delay_s, signal),
+        "azimuth_spread_deg": found.azimuth_spread_deg,
+        "zenith_spread_deg": found.zenith_spread_deg,
+        "k_factor_db": found.k_factor_db,
     }
 
 
 def comparison_table(measured: Measured, compared: Sequence[Compared]) -> Table:
+    found = path_statistics(measured.paths, measured.settings.dynamic_range_db)
     rows: list[dict[str, float | str]] = [
-        {"channel": "Measured", **_statistics(measured.profile.power, measured.paths, measured)}
+        {"channel": "Measured", **_statistics(measured.profile.power, found, measured)}
     ]
     for each in compared:
         columns = {name: np.array([draw[name] for draw in each.statistics]) for name in each.statistics[0]}
@@ -124,7 +145,7 @@ def comparison_table(measured: Measured, compared: Sequence[Compared]) -> Table:
         rows.append({"channel": each.title, **{name: median(values) for name, values in columns.items()}, **more})
     caption = (
         "The central window, and the medians of each model's draws. Low and high are the 10% and 90% points. Power and "
-        "delay spread are the APDP's. The rest come from the paths, which for the graph are its single bounces."
+        "delay spread are the APDP's. The rest come from the paths and the diffuse power together."
     )
     return Table.of_rows("model_comparison", caption, rows)
 

@@ -26,7 +26,7 @@ def parameter_sentence(title: str, model: ChannelModel) -> str:
 def _parameters(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
     """One that the measurement does not show is NaN."""
     for name, value in keys.items():
-        if name.endswith("cursors"):
+        if name.endswith(("cursors", "diffuse")):
             yield from _parameters(value or {}, f"{name.removesuffix('s')}_")
         elif name == "scatterers":
             yield "scatterer_count", len(value)

@@ -1,10 +1,11 @@
 """A window's paths as the models see them: relative to free space between the two ends."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from processing.diffuse import Diffuse
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector, wrap_deg
 from processing.models.channel import NEAREST_M
@@ -37,6 +38,8 @@ class Observation:
     """Which path is the line of sight."""
     least_power: float = 0.0
     """Weaker paths would not have been listed."""
+    diffuse: Diffuse = field(default_factory=Diffuse)
+    """Relative in the same way."""
 
     @property
     def direction(self) -> np.ndarray:
@@ -86,7 +89,8 @@ def observe(
     if distance_m < NEAREST_M or (direct is not None and paths.delay_s[direct] < 0):
         raise InputError("The first path has no delay, so the distance between the antennas is unknown.")
 
-    power = power * 10 ** ((free_space_loss_db(distance_m, center_hz) - antenna_gain_db) / 10)
+    scale, diffuse = 10 ** ((free_space_loss_db(distance_m, center_hz) - antenna_gain_db) / 10), paths.diffuse
+    power = power * scale
     delay_s = paths.delay_s - _delay_s(far_end_m)
     kept = delay_s > -_EARLY_S  # anything earlier has wrapped round the delay range
     return Observation(
@@ -99,6 +103,12 @@ def observe(
         far_end_m=far_end_m,
         direct=None if direct is None else int(kept[:direct].sum()),
         least_power=float(power.min()),
+        diffuse=replace(
+            diffuse,
+            delay_s=diffuse.delay_s - _delay_s(far_end_m),
+            power=diffuse.power * scale,
+            azimuth_deg=wrap_deg(diffuse.azimuth_deg - far_azimuth_deg),
+        ),
     )
 
 

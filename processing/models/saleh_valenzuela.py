@@ -18,6 +18,7 @@ from processing.models.channel import (
     seen_everywhere,
 )
 from processing.models.observation import EVEN_SPREAD_DEG
+from processing.models.tail import Tail, with_tail
 
 MOST_CLUSTERS = 100
 MOST_RAYS_A_SIDE = 1000
@@ -93,11 +94,13 @@ class SalehValenzuela(ChannelModel):
     ray_azimuth_spread_deg: Spread | None = None
     ray_zenith_spread_deg: Spread | None = None
 
+    diffuse: Tail | None = None
+
     def draw(self, rng: np.random.Generator, far_end_m: np.ndarray, region_m: np.ndarray) -> Channel:
-        return self.draw_labelled(rng, far_end_m)[0]
+        return with_tail(self.draw_labelled(rng, far_end_m)[0], self.diffuse, rng, far_end_m)
 
     def draw_labelled(self, rng: np.random.Generator, far_end_m: np.ndarray) -> tuple[Channel, np.ndarray]:
-        """A channel, and the cluster (source,) of each ray."""
+        """A channel without the diffuse tail, and the cluster (source,) of each ray."""
         delay_s, angle_deg, power = self._central_rays(rng, far_end_m)
         rays = [(np.arange(len(power)), np.zeros(len(power)), np.ones(len(power)))]
         for cursors, sign in ((self.precursors, -1), (self.postcursors, 1)):

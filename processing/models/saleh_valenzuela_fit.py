@@ -18,6 +18,7 @@ from processing.models.saleh_valenzuela import (
     seen_share,
 )
 from processing.models.saleh_valenzuela_clusters import regrouped
+from processing.models.tail import fit_tail
 
 LEAST_CLUSTERS = 3
 LEAST_RAYS = 4
@@ -50,7 +51,7 @@ def fit_saleh_valenzuela(observations: Sequence[Observation], rounds: int = ROUN
             model = _fit(observations)
         except InputError:  # the new groups are too few or too many, so the last model stands
             break
-    return model
+    return model.model_copy(update={"diffuse": fit_tail(observations)})
 
 
 def _fit(observations: Sequence[Observation]) -> SalehValenzuela:

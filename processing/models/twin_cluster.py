@@ -21,6 +21,7 @@ from processing.models.channel import (
     seen_everywhere,
 )
 from processing.models.observation import EVEN_SPREAD_DEG
+from processing.models.tail import Tail, with_tail
 
 
 class TwinCluster(ChannelModel):
@@ -31,7 +32,7 @@ class TwinCluster(ChannelModel):
     model: Literal["twin-cluster"] = "twin-cluster"
 
     power_db: Level = 0.0
-    """Of all paths together."""
+    """Of the line of sight and the clusters together."""
     k_factor_db: Level | None
     """None without a line of sight."""
 
@@ -56,6 +57,8 @@ class TwinCluster(ChannelModel):
     ray_azimuth_spread_deg: Spread = 0.0
     ray_zenith_spread_deg: Spread = 0.0
 
+    diffuse: Tail | None = None
+
     def draw(self, rng: np.random.Generator, far_end_m: np.ndarray, region_m: np.ndarray) -> Channel:
         # The centre's clusters come first, so that they do not depend on the size of the array.
         count = rng.poisson(self.cluster_count)
@@ -64,12 +67,13 @@ class TwinCluster(ChannelModel):
         others = self._clusters(rng, far_end_m, self._born_elsewhere_m(rng, region_m), normalised=False)
         scattered = 1.0 if self.k_factor_db is None else 1 / (1 + 10 ** (self.k_factor_db / 10))
         level = 10 ** (self.power_db / 20)
-        return Channel(
+        channel = Channel(
             np.vstack([far_end_m, central.position_m, others.position_m]),
             level * np.r_[math.sqrt(1 - scattered), math.sqrt(scattered) * np.r_[central.strength, others.strength]],
             np.r_[0.0, central.lead_m, others.lead_m],
             np.concatenate([seen_everywhere(1), central.visible_m, others.visible_m]),
         )
+        return with_tail(channel, self.diffuse, rng, far_end_m)
 
     def _life_m(self, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
         return rng.exponential(1 / self.death_rate_per_m, shape) if self.death_rate_per_m else np.full(shape, np.inf)

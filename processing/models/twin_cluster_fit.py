@@ -8,6 +8,7 @@ import numpy as np
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.models.observation import Observation, gaussian_azimuths_deg
+from processing.models.tail import fit_tail
 from processing.models.twin_cluster import TwinCluster
 from processing.spatial.layout import WindowLayout
 from processing.spatial.scatterers import single_bounce_m
@@ -53,6 +54,7 @@ def fit_twin_cluster(observations: Sequence[Observation], death_rate_per_m: floa
         ray_delay_spread_s=math.sqrt(weight @ ray_spread_s**2),
         ray_azimuth_spread_deg=math.sqrt(weight @ ray_azimuth_deg**2),
         ray_zenith_spread_deg=math.sqrt(weight @ ray_zenith_deg**2),
+        diffuse=fit_tail(observations),
     )
 
 
