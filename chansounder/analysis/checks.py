@@ -20,8 +20,8 @@ NAME = "Cross-checks"
 
 _MOST_RATIO = 1.2  # between two spreads
 _MOST_ERROR_DB = 2.0
-# An arrival this near to a cut may fall on either side of it. Diffuse power counts for 5 dB longer than a profile's.
-_NEAR_CUT_DB, _DIFFUSE_BEYOND_DB = 3.0, 5.0
+# An arrival this near to a cut may fall on either side of it. Diffuse power counts further down than in a profile.
+_NEAR_CUT_DB, _DIFFUSE_BEYOND_DB = 3.0, 4.5
 _WIDEST_SPREAD_DEG = 100.0  # wider ones rest on a mean phasor so short that chance moves them
 _BLOCK_SAMPLES = 1 << 21
 

@@ -16,8 +16,8 @@ DYNAMIC_RANGE_DB = 40.0
 _UNKNOWN_SHARE = 0.01
 # Phasors that cancel to within rounding have no mean direction.
 _CANCELLED = 1e-12
-# A tail shows in a delay profile for as long as its fading peaks do, which stand about this far above its mean.
-_GATHERED_CELLS = 5
+# A tail shows in a delay profile for as long as its fading peaks do, which hold about this many cells' mean power.
+_GATHERED_CELLS = 4
 # Less of the channel's power than this, ahead of the first path, is the blur of the window and no earlier arrival.
 _PRECURSOR_SHARE = 0.02
 
@@ -63,7 +63,7 @@ def path_statistics(paths: Paths, dynamic_range_db: float = DYNAMIC_RANGE_DB) ->
 
 
 def channel_within(paths: Paths, dynamic_range_db: float) -> Paths:
-    """The paths within the range, and the diffuse power at the delays where five cells of it would be as well."""
+    """The paths within the range, and the diffuse power at the delays where four cells of it would be as well."""
     power, diffuse = np.abs(paths.gain) ** 2, paths.diffuse
     gathered = _GATHERED_CELLS * diffuse.power
     strongest = power.max() if len(power) else gathered.max(initial=0.0)

@@ -17,12 +17,10 @@ def summary_of(source, folder, *options):
 
 
 def profile_spread_ns(sweep, range_db):
-    """Of a plain inverse transform with a Hann window. Its last 20 ns lie before the main path."""
+    """Of a plain inverse transform with a Hann window. The noise lies 48 dB under its peak."""
     power = np.abs(np.fft.ifft(sweep * np.hanning(len(sweep)), 8 * len(sweep))) ** 2
-    delay_ns = (np.arange(len(power)) / len(power) * 100 + 20) % 100
-    noise = np.median(power) / np.log(2)
-    kept = power > max(power.max() * 10 ** (-range_db / 10), 10 * noise)
-    return np.sqrt(np.cov(delay_ns[kept], aweights=power[kept], ddof=0))
+    kept = np.flatnonzero(power > power.max() * 10 ** (-range_db / 10))
+    return np.sqrt(np.cov(100 * kept / len(power), aweights=power[kept], ddof=0))
 
 
 @pytest.mark.parametrize("pair", list(np.ndindex(4, 4)), ids=str)

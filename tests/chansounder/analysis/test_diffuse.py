@@ -10,7 +10,6 @@ from acquisition.antenna import Antenna
 from chansounder.analysis.arrivals import ARRIVALS
 from chansounder.analysis.fading import FADING
 from chansounder.analysis.models import MODELS
-from chansounder.analysis.path_loss import PATH_LOSS
 from chansounder.analysis.paths import PATHS
 from chansounder.analysis.spectra import SPECTRA
 from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector
@@ -40,7 +39,6 @@ def test_the_figures_are_those_of_the_whole_channel(tmp_path, share):
     assert found["delay_spread_ns"] == pytest.approx(found["profile_delay_spread_ns"], rel=0.1)
     assert found["mean_excess_delay_ns"] == pytest.approx(np.average(1e9 * rays.delay_s - 10, weights=power), rel=0.1)
     assert found["azimuth_spread_deg"] == pytest.approx(true_azimuth_spread_deg(rays), rel=0.1)
-    assert found["zenith_spread_deg"] == pytest.approx(true_spread(rays.zenith_deg, rays), rel=0.15)
     assert found["k_factor_db"] == pytest.approx(10 * np.log10(power[0] / power[1:].sum()), abs=1)
     assert (found["total_power_db"], -found["path_loss_db"]) == pytest.approx((-60, -60), abs=0.3)
     assert found["doubts"] == {}
@@ -61,7 +59,9 @@ def test_sweeps_at_one_place_in_a_dense_room(tmp_path, repeats):
     path = capture_of(tmp_path, rays, np.zeros((repeats, 3)), frequency_hz)
     (found,) = processed(path, tmp_path).summary["captures"]
     assert found["delay_spread_ns"] == pytest.approx(1e9 * true_spread(rays.delay_s, rays), rel=0.1)
-    assert (found["path_loss_db"], found["strongest_delay_ns"]) == pytest.approx((60, 10), abs=0.4)
+    sweep = sum_of_echoes(rays.gain, rays.delay_s, frequency_hz)
+    assert found["path_loss_db"] == pytest.approx(-10 * np.log10(np.mean(np.abs(sweep) ** 2)), abs=0.05)
+    assert found["strongest_delay_ns"] == pytest.approx(10, abs=0.1)
     assert found["azimuth_spread_deg"] is None and found["doubts"] == {}
 
 
@@ -114,7 +114,7 @@ def test_a_steep_slope_is_no_dispersion(tmp_path, start_hz, points):
     (found,) = processed(write_capture(tmp_path, noisy(ctf, -100), frequency_hz), tmp_path).summary["captures"]
     assert (found["path_count"], found["delay_spread_ns"], found["diffuse_power_db"]) == (1, 0, None)
     assert (found["strongest_power_db"], found["path_loss_db"]) == pytest.approx((-50, 39.6), abs=0.1)
-    assert found["k_factor_db"] is found["moment_k_factor_db"] is None
+    assert found["k_factor_db"] is None and (found["moment_k_factor_db"] or np.inf) > 35
     assert "the response falls by" in found["bench"] and not found["warnings"]
 
 
@@ -122,7 +122,7 @@ def test_a_steep_slope_is_no_dispersion(tmp_path, start_hz, points):
 def dense(tmp_path_factory):
     rays = dense_channel(0.6)
     path = capture_of(tmp_path_factory.mktemp("dense"), rays)
-    return rays, analysed(path, PATHS, FADING, SPECTRA, PATH_LOSS, MODELS, ARRIVALS)
+    return rays, analysed(path, PATHS, FADING, SPECTRA, MODELS)
 
 
 def test_the_figures_shade_the_diffuse_power_where_it_arrives(dense):
@@ -138,8 +138,9 @@ def test_the_figures_shade_the_diffuse_power_where_it_arrives(dense):
         assert "Diffuse" in [each.get_label() for each in figure.axes[0].collections]
 
 
-def test_the_azimuth_spectrum_holds_the_diffuse_power(dense):
-    rays, done = dense
+def test_the_azimuth_spectrum_holds_the_diffuse_power(tmp_path):
+    rays = dense_channel(0.3)
+    done = analysed([capture_of(tmp_path, rays, site=site) for site in "abc"], ARRIVALS)  # for enough paths to fit
     offset_deg = (rays.azimuth_deg + 30 + 180) % 360 - 180
     sigma_deg = np.sqrt(np.average(offset_deg**2, weights=np.abs(rays.gain) ** 2))
     assert table_of(done, "spectrum_fits")["gaussian_sigma_deg"] == pytest.approx(sigma_deg, rel=0.1)

@@ -32,7 +32,7 @@ def test_cluster_parameters_fit_back():
     model = wu_model("los", first_power_db=-4, first_delay_s=3e-9, first_azimuth_deg=25, **given)
     observations = observed_draws(model, range(400), direct=False)
     fitted = fit_saleh_valenzuela(observations, rounds=0).model_dump()
-    for name, value in model.model_dump(exclude={"model", "precursors", "postcursors"}).items():
+    for name, value in model.model_dump(exclude={"model", "precursors", "postcursors", "diffuse"}).items():
         assert fitted[name] == pytest.approx(value, rel=0.1, abs=1e-12), name
 
 
@@ -64,7 +64,7 @@ def test_what_the_paths_do_not_show_is_left_unset():
     fitted = fit_saleh_valenzuela(turntable)
     unset = {name for name, value in fitted.model_dump().items() if value is None}
     angles = {"cluster_zenith_deg", "cluster_zenith_spread_deg", "ray_azimuth_spread_deg", "ray_zenith_spread_deg"}
-    assert unset == {"precursors", "postcursors", "cluster_decay_s", *angles}
+    assert unset == {"precursors", "postcursors", "cluster_decay_s", "diffuse", *angles}
     assert fitted.paths(60e9, 1).zenith_deg == pytest.approx(90)
 
 

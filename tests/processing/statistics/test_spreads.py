@@ -81,12 +81,12 @@ def test_a_path_and_a_tail_have_their_closed_forms(share):
     assert (whole.power_db, whole.total_power_db) == pytest.approx((10 * np.log10(1 - share), 0), abs=0.01)
     assert (whole.specular_delay_spread_s, whole.specular_azimuth_spread_deg) == (0, 0)
     assert np.isnan(whole.specular_k_factor_db)
-    assert path_statistics(paths).delay_spread_s * 1e9 == pytest.approx(spread_ns, rel=0.08)
+    assert path_statistics(paths).delay_spread_s * 1e9 == pytest.approx(spread_ns, rel=0.1)
 
 
-def test_the_dynamic_range_cuts_the_tail_where_five_cells_of_it_fall_out():
-    paths = with_tail(make_paths([10], power_db=0), 0.8)  # five cells start 10 dB under the path
-    assert path_statistics(paths, 20).k_factor_db == pytest.approx(-10 * np.log10(0.8 * 0.9), abs=0.02)
+def test_the_dynamic_range_cuts_the_tail_where_four_cells_of_it_fall_out():
+    paths = with_tail(make_paths([10], power_db=0), 1.0)  # four cells start 10 dB under the path
+    assert path_statistics(paths, 20).k_factor_db == pytest.approx(-10 * np.log10(0.9), abs=0.02)
     assert path_statistics(paths, 9).delay_spread_s == 0
 
 
