@@ -146,13 +146,9 @@ def _impossible_delays(result: CaptureResult) -> list[str]:
             f"({direct_ns:.4g} ns). {wrapped}, so it may be a late echo, which spoils the delay spread: use more "
             "points. Otherwise check the positions and the adapters' delay."
         ]
-    if delay_ns.max() > range_ns:  # the estimator has unwrapped them, and says so
-        return []
-    if delay_ns[0] - delay_ns.min() > range_ns / 2:
-        return [
-            f"{wrapped}, so the path at {cell('delay_ns', delay_ns.min())} ns, long before the strongest, is probably "
-            "a late echo. That spoils the delay spread: use more points."
-        ]
+    if delay_ns.max() > range_ns:
+        said = f"{wrapped}, so those at the start of the range were taken as later ones. Use more points to be sure."
+        return [said] if result.setup.method == "power" else []  # the estimator says so itself
     if len(paths) > 1 and delay_ns.max() > _LATE_SHARE * range_ns:
         return [f"{wrapped}, and paths reach {delay_ns.max():.4g} ns. Later ones would appear as early ones."]
     return []

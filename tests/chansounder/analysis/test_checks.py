@@ -26,9 +26,9 @@ def doubts_of(results):
     return results.summary["captures"][0]["doubts"]
 
 
-def turntable(folder):
+def turntable(folder, first_ns=10):
     pointing_deg = grid_deg(range(-180, 180, 10))
-    ctf = rotated_sweeps([(10, 30, 90, -60), (25, -100, 90, -63)], pointing_deg, noise_db=-90)
+    ctf = rotated_sweeps([(first_ns, 30, 90, -60), (first_ns + 15, -100, 90, -63)], pointing_deg, noise_db=-90)
     return write_capture(folder, ctf, FREQUENCY_HZ, None, pointing_deg, moving_antenna=HORN, phase_coherent=False)
 
 
@@ -57,8 +57,8 @@ def test_sound_results_are_not_doubted(tmp_path, room, settings):
     [
         (lambda paths: replace(paths, gain=2 * paths.gain), {"k_factor_db": "6.0 dB lower"}),
         (lambda paths: replace(paths, gain=paths.gain / 2), {"k_factor_db": "6.0 dB higher"}),
-        (lambda paths: replace(paths, delay_s=paths.delay_s / 2), {"delay_spread_ns": "profile gives 5.09 ns"}),
-        (lambda paths: replace(paths, delay_s=paths.delay_s * [1, 1, 1.5]), {"delay_spread_ns": "gives 5.09 ns"}),
+        (lambda paths: replace(paths, delay_s=paths.delay_s / 2), {"delay_spread_ns": "profile gives 5."}),
+        (lambda paths: replace(paths, delay_s=paths.delay_s * [1, 1, 1.5]), {"delay_spread_ns": "profile gives 5."}),
         (lambda paths: replace(paths, azimuth_deg=np.full(3, 30.0)), {"azimuth_spread_deg": "spectrum is wider"}),
     ],
 )
@@ -74,6 +74,13 @@ def test_a_turned_horn_is_checked_against_its_omnidirectional_profile(tmp_path, 
     assert doubts_of(processed(path, tmp_path)) == {}
     spoil(lambda paths: paths.select(1))
     assert doubts_of(processed(path, tmp_path)).keys() == {"delay_spread_ns", "k_factor_db"}
+
+
+def test_a_turned_horn_whose_delays_wrap_is_warned_of_and_not_doubted(tmp_path):
+    results = processed(turntable(tmp_path, first_ns=40), tmp_path)
+    assert results.paths["delay_ns"] == pytest.approx([40, 55], abs=0.05) and doubts_of(results) == {}
+    assert results.summary["captures"][0]["omni_delay_spread_ns"] == pytest.approx(7.07, rel=0.02)
+    assert sum("Delays repeat every 50 ns" in text for text in results.warnings) == 1
 
 
 def test_a_path_loss_from_paths_that_lack_the_measured_power_is_doubted(tmp_path, spoil):

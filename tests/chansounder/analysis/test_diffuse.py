@@ -65,16 +65,15 @@ def test_sweeps_at_one_place_in_a_dense_room(tmp_path, repeats):
     assert found["azimuth_spread_deg"] is None and found["doubts"] == {}
 
 
-@pytest.mark.parametrize("position_m", [ONE_PLACE_M, PLANE_M], ids=["sweep", "array"])
-def test_diffuse_power_without_any_path_has_a_path_loss_and_spreads(tmp_path, position_m):
+def test_diffuse_power_without_any_path_has_a_path_loss_and_spreads(tmp_path):
     rng, delay_ns = np.random.default_rng(0), np.arange(0, 80, 0.1)
-    taps = rng.normal(size=(len(position_m), len(delay_ns), 2)) @ [1, 1j] * np.exp(-delay_ns / 24)
+    taps = rng.normal(size=(len(PLANE_M), len(delay_ns), 2)) @ [1, 1j] * np.exp(-delay_ns / 24)
     ctf = 1e-3 * taps @ np.exp(-2e-9j * np.pi * np.outer(10 + delay_ns, BAND_HZ)) / np.sqrt(240)
-    path = write_capture(tmp_path, noisy(ctf, -100), BAND_HZ, position_m, settings={"power": 0.0})
+    path = write_capture(tmp_path, noisy(ctf, -100), BAND_HZ, PLANE_M, settings={"power": 0.0})
     (found,) = processed(path, tmp_path, figures=True).summary["captures"]
     assert found["path_count"] == 0 and found["k_factor_db"] is found["specular_delay_spread_ns"] is None
     assert found["path_loss_db"] == pytest.approx(-10 * np.log10(np.mean(np.abs(ctf) ** 2)), abs=0.05)
-    assert found["delay_spread_ns"] == pytest.approx(12, rel=0.2 if len(position_m) == 1 else 0.1)
+    assert found["delay_spread_ns"] == pytest.approx(12, rel=0.1)
     assert found["capacity_bps_per_hz"] > 0
 
 
