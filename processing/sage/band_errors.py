@@ -62,15 +62,6 @@ def usual_gains(fit: Fit) -> list[Fit]:
     return [_with_gain(fit, replace(gain, log=log)) for gain, log in zip(gains, logs, strict=True)]
 
 
-def with_usual_gain(fit: Fit, witnesses: Witnesses) -> Fit:
-    """The fit with the nearer usual gain, if that explains as much within the noise."""
-    usual = min(usual_gains(fit), key=lambda each: np.var(each.gain.log - fit.gain.log))
-    if np.var(usual.gain.log - fit.gain.log) + np.var(fit.gain.travel) < 1e-20:
-        return fit
-    level = witnesses.waves.energy.sum() / (1 / witnesses.variance).sum()
-    return usual if usual.cost < fit.cost + 2 * _SURE * level else fit
-
-
 def _with_gain(fit: Fit, gain: BandGain) -> Fit:
     return replace(fit, gain=gain, waves=replace(fit.waves, amplitude=fit.waves.amplitude * gain.rms / fit.gain.rms))
 

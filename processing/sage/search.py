@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from processing.sage.band_errors import usual_gains, with_band_errors, with_usual_gain
+from processing.sage.band_errors import usual_gains, with_band_errors
 from processing.sage.detect import Detector
 from processing.sage.model import Fit, Waves
 from processing.sage.phase_center import with_best_phase_center
@@ -31,21 +31,30 @@ class Search:
         self.complete = True  # False when the search stopped with paths still to find
 
     def run(self, fit: Fit) -> Assessed:
-        best = self._grown(self._settled(fit, 0.0), _MOST_ROUNDS)
-        if not _on_one_witness(best):
+        """Close paths are much the same signal as one that the bench distorts, so where in doubt, try both readings."""
+        best = self._grown(fit, _MOST_ROUNDS)
+        fit, complete, self._ideal = best.fit, self.complete, True
+        starts = sorted(usual_gains(fit), key=lambda each: np.var(each.gain.log - fit.gain.log))
+        size = np.var(starts[0].gain.log - fit.gain.log) + np.var(fit.gain.travel)
+        if not len(fit.waves) or size + (fit.aperture.errors is not None) < 1e-20:
             return best
-        # One path that the bench distorts is much the same signal as two close paths, so try that reading too.
-        self._ideal, complete, waves = True, self.complete, best.fit.waves
-        ideal = replace(best.fit, aperture=replace(best.fit.aperture, errors=None))
-        rivals = [self._grown(self._settled(each, 0.0), 3) for each in usual_gains(ideal)]
-        toll = price(best.fit) * np.maximum(best.fit.level, best.distortion)[waves.energy.argmax()]
-        rival = min(rivals, key=lambda each: each.fit.cost + toll * (len(each.fit.waves) + (each is rivals[1]) / 8))
+        strongest = fit.waves.energy.argmax()
+        toll = price(fit) * max(fit.level[strongest], best.distortion[strongest])
+        allowed, most = fit.cost + toll, len(fit.waves)
+        if _unopposed(fit, size):
+            starts, most = [replace(each, aperture=replace(fit.aperture, errors=None)) for each in starts], _MOST_PATHS
+            allowed += (fit.aperture.errors is not None) * len(fit.aperture) * fit.level[strongest]
+        elif size < 1e-20 or fit.cost < min(starts[0].cost / 2, 1.5 * fit.floor.noise * fit.residual.size):
+            return best
+        else:
+            starts = starts[:1]
+        rivals = [self._grown(each, 4) for each in starts]
+        rival = min(rivals, key=lambda each: each.fit.cost + toll * (len(each.fit.waves) + each.fit.gain.log.std()))
         self.complete = complete
-        absorbed = 0.0 if best.fit.aperture.errors is None else len(fit.aperture) * best.fit.level[waves.energy.argmax()]
-        return rival if rival.fit.cost < best.fit.cost + toll + absorbed else best
+        return rival if rival.fit.cost < allowed and len(rival.fit.waves) <= most else best
 
-    def _grown(self, state: Assessed, rounds: int) -> Assessed:
-        most = min(_MOST_PATHS, max(1, state.fit.residual.size // 6))
+    def _grown(self, fit: Fit, rounds: int) -> Assessed:
+        state, most = self._settled(fit, 0.0), min(_MOST_PATHS, max(1, fit.residual.size // 6))
         tried, tried_din, patience = Waves.none(), np.zeros(0), 2
         self.complete = False
         for _ in range(rounds):
@@ -91,11 +100,9 @@ class Search:
             if len(fit.waves) and updates and not self._ideal:
                 witnesses = Witnesses.of(fit)
                 least = max(10 * fit.floor.noise, 1e-7 * strongest if slack is None else self._least_energy(fit) / 2)
-                better, updates = with_row_errors(with_band_errors(fit, witnesses, least), witnesses, least), updates - 1
-                if better is fit and slack is None:
-                    better, updates = with_usual_gain(fit, witnesses), 0
+                better = with_row_errors(with_band_errors(fit, witnesses, least), witnesses, least)
                 if better is not fit:
-                    fit = better
+                    fit, updates = better, updates - 1
                     continue
             state, waves = Assessed(fit, groups), fit.waves
             needed = self._price(fit, waves.delay, fit.level, 1 if slack is None else _on_trial(fit), waves.energy)
@@ -159,13 +166,9 @@ def _like_bench_errors(fit: Fit, new: Waves) -> np.ndarray:
     ).any(1)
 
 
-def _on_one_witness(state: Assessed) -> bool:
-    """Whether errors of the bench were fitted that too few paths could show to outvote the clearest."""
-    fit = state.fit
-    size = min(np.var(fit.gain.log - each.gain.log) for each in usual_gains(fit))
-    size += 0.0 if fit.aperture.errors is None else np.mean(fit.aperture.errors**2) * 4
-    if size < 1e-12 or not len(fit.waves):
-        return False
+def _unopposed(fit: Fit, gain_variance: float) -> bool:
+    """Whether too few paths could show the fitted errors to outvote the clearest."""
+    size = gain_variance + (0.0 if fit.aperture.errors is None else 4 * np.mean(fit.aperture.errors**2))
     witnesses = Witnesses.of(fit)
     others = witnesses.variance[~_like_bench_errors(fit, witnesses.waves)][2:]
     return bool(size * (1 / others).sum() < price(fit))

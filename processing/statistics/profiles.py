@@ -86,7 +86,9 @@ def unwrapped(delay: np.ndarray, power: np.ndarray, period: float, paths: int = 
         return delay
     ordered = np.sort(delay)
     gaps = np.diff(ordered, prepend=ordered[-1] - period)
-    start = ordered[gaps.argmax()]
+    # Where the period is full, any gap is as good as another. Then the power should come early.
+    starts = ordered[[gaps.argmax()]] if gaps.max() > period / 20 else ordered[:: 1 + len(delay) // 400]
+    start = starts[(((delay - starts[:, None]) % period) ** 2 @ power).argmin()]
     later = np.where(delay < start, delay + period, delay)
     if gaps[0] > _EARLY_CELLS and (later - start) @ power > (delay - ordered[0]) @ power / 1.5:
         return delay
