@@ -31,6 +31,7 @@ calibration: {attenuator: 30 dB}
 processing: {window: 7x7}
 
 simulation:                              # free space with things on a roof; it keeps the direct path at both sites
+  bench: typical                         # with the flaws of a decent real one; or ideal
   seed: 1
   scatterers:
     - {position: [3 m, 3 m, 1 m], power: -10 dB}

@@ -44,4 +44,4 @@ calibration: {attenuator: 45 dB, sweeps: 4}   # the loss to each channel, the fo
 
 processing: {front: +x}
 
-simulation: {seed: 1}
+simulation: {bench: typical, seed: 1}

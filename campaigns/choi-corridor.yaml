@@ -45,4 +45,4 @@ calibration: {attenuator: 60 dB, sweeps: 2}   # the loss to each channel, the fo
 processing: {front: +x}                  # a line array gives azimuths once it is told which side it faces
 
 # Real measurements use the room too, to place scatterers: put in your own, or remove it.
-simulation: {room: [13.07 m, 1.3 m, 2.57 m], seed: 1}
+simulation: {room: [13.07 m, 1.3 m, 2.57 m], bench: typical, seed: 1}

@@ -32,4 +32,5 @@ processing: {front: +x}                  # a line array gives azimuths once it i
 simulation:                              # no room: the thesis lined its walls with absorbers
   scatterers:
     - {azimuth: 27 deg, delay: 1 ns, power: -13 dB}
+  bench: typical                         # with the flaws of a decent real one; or ideal
   seed: 1

@@ -19,4 +19,4 @@ sites:
 
 calibration: {attenuator: 30 dB}
 
-simulation: {room: [7.2 m, 7.2 m, 3 m], seed: 1}
+simulation: {room: [7.2 m, 7.2 m, 3 m], bench: typical, seed: 1}

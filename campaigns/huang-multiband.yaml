@@ -63,4 +63,4 @@ sites:
 calibration: {attenuator: 30 dB}
 
 # Real measurements use the room too, to place scatterers: put in your own, or remove it.
-simulation: {room: [7.2 m, 7.2 m, 3 m], seed: 1}
+simulation: {room: [7.2 m, 7.2 m, 3 m], bench: typical, seed: 1}

@@ -33,4 +33,5 @@ calibration:
 
 simulation:                              # real instruments ignore this, except for the room
   room: [6 m, 4.5 m, 2.8 m]              # scatterers are placed within it: put in your own, or remove it
+  bench: typical                         # with the flaws of a decent real one; or ideal
   seed: 1

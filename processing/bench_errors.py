@@ -32,7 +32,9 @@ class BenchErrors:
     def response_at(self, frequency_hz: np.ndarray) -> np.ndarray | float:
         if not len(self.response):
             return 1.0
-        return np.interp(frequency_hz, np.linspace(self.frequency_hz[0], self.frequency_hz[1], len(self.response)), self.response)
+        return np.interp(
+            frequency_hz, np.linspace(self.frequency_hz[0], self.frequency_hz[1], len(self.response)), self.response
+        )
 
     def describe(self) -> str:
         """A sentence on the errors that are large enough to name, or nothing."""

@@ -54,7 +54,8 @@ class ProcessingSection(Section):
     method: Literal["sage", "classic", "power"] = "sage"
     """`classic` is the papers' narrowband SAGE on a grid. `power` searches a rotated antenna's powers for peaks."""
     dynamic_range_db: Annotated[Ratio, Field(gt=0, le=80)] = 40.0
-    """Paths this much weaker than the strongest are left out of the list and of the statistics."""
+    """Paths this much weaker than the strongest are left out of the list and of the statistics. If you set it, it
+    cuts the diffuse power too, which otherwise counts down to 44 dB."""
     max_paths: Annotated[int, Field(ge=1, le=10_000)] | None = None
     """Keep at most this many paths in a window. By default the data decide; `classic` then takes 100."""
     iterations: Annotated[int, Field(ge=0, le=1000)] = 30
@@ -82,6 +83,10 @@ class ProcessingSection(Section):
     """The power that capacity assumes, by default the band's."""
     noise_figure_db: Annotated[Ratio, Field(ge=0, le=100)] = 8.0
     """Of the receiver that capacity assumes."""
+
+    @property
+    def stated_range_db(self) -> float | None:
+        return self.dynamic_range_db if "dynamic_range_db" in self.model_fields_set else None
 
     def given(self) -> dict[str, Any]:
         """The keys that were set, as plain data that `model_validate` reads back."""

@@ -6,6 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks.yardstick.scenes import C, Scene, score, unit
 from processing.paths import Paths
 from processing.sage import estimate
+from processing.statistics.spreads import path_statistics
 
 
 def paths_of(scene: Scene, *arguments, **options) -> Paths:
@@ -51,13 +52,19 @@ def standard_scores(scene: Scene, paths: Paths) -> np.ndarray:
     return np.array([error[name] for name in ("delay", "azimuth", "zenith", "power")]) / stated
 
 
-def spreads(delay_s: np.ndarray, direction: np.ndarray, gain: np.ndarray) -> np.ndarray:
-    """Delay spread in seconds and circular azimuth spread in radians, of the paths within 40 dB of the strongest."""
+def spreads(delay_s: np.ndarray, direction: np.ndarray, gain: np.ndarray, range_db: float = 40) -> np.ndarray:
+    """Delay spread in seconds and circular azimuth spread in radians. A direction of zero stands for all sides."""
     power = np.abs(gain) ** 2
-    power = power * (power >= 1e-4 * power.max())
+    power = power * (power >= 10 ** (-range_db / 10) * power.max())
     power /= power.sum()
-    resultant = abs(power @ np.exp(1j * np.arctan2(direction[:, 1], direction[:, 0])))
+    resultant = abs(power @ (np.exp(1j * np.arctan2(direction[:, 1], direction[:, 0])) * direction.any(1)))
     return np.sqrt([power @ (delay_s - power @ delay_s) ** 2, -2 * np.log(resultant)])
+
+
+def reported_spreads(paths: Paths) -> np.ndarray:
+    """The same two, as the product reports them."""
+    statistics = path_statistics(paths)
+    return np.array([statistics.delay_spread_s, np.radians(statistics.azimuth_spread_deg)])
 
 
 def distance_errors(scene: Scene, paths: Paths, within_db: float = 20) -> np.ndarray:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.estimator.cost import Row, timed
-from benchmarks.estimator.scoring import direction_of, errors, paths_of, scored, spreads, standard_scores
+from benchmarks.estimator.scoring import errors, paths_of, reported_spreads, scored, spreads, standard_scores
 from benchmarks.yardstick import channels
 from benchmarks.yardstick.scenes import Scene, office, ura
 from processing.antennas import Horn
@@ -79,7 +79,7 @@ def path_list(table: Path, seeds: int) -> Iterator[Row]:
         scene = channels.listed_room(seed, table, random_phases=seed > 0)
         paths = paths_of(scene)
         true = spreads(scene.delay, scene.direction, scene.gain)
-        rows.append(spreads(paths.delay_s, direction_of(paths), paths.gain) / true - 1)
+        rows.append(reported_spreads(paths) / true - 1)
     yield f"{table.name} on a cube", "delay spread {:+.1%}, azimuth spread {:+.1%}".format(*rows[0]), _near(rows[:1])
     if len(rows) > 1:
         ranges = np.transpose([np.min(rows[1:], axis=0), np.max(rows[1:], axis=0)]).ravel()

@@ -41,25 +41,35 @@ def close_pair(seed: int, apart_in: str, snr_db: float = 20, cells: float = 0.5)
     return scene_of(seed, freq, pos, delay, direction, 1e-3 * np.exp(2j * np.pi * rng.random(2)), snr_db)
 
 
-def over_tail(seed: int, kind: str, decay: float = 20e-9, share: float = 0.3, **options) -> Scene:
-    """20 office paths, and diffuse power that starts with the first and holds `share` of the whole.
+def with_tail(
+    seed: int, scene: Scene, kind: str, decay: float, share: float, rays: int = 20_000
+) -> tuple[Scene, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """The scene with diffuse power that starts with the first path and holds `share` of the whole.
 
-    It is independent from one position to the next ("white"), or thousands of rays from all sides ("isotropic") or
-    from a sector of 90 by 30 degrees ("sector").
+    It is Gaussian and independent from one position to the next ("white"), or rays from all sides ("isotropic") or
+    from a sector of 90 by 30 degrees ("sector"). Also returns the delays, directions and gains of paths and tail.
     """
-    scene, rng = office(seed, paths=20, **options), np.random.default_rng([seed, 2])
+    rng = np.random.default_rng([seed, 2])
     if kind == "white":
         t = np.arange(0, 8 * decay, 0.25 / np.ptp(scene.freq))
-        taps = white(rng, (len(scene.pos), len(t))) * np.exp(-t / decay / 2)
-        tail = taps @ np.exp(-2j * np.pi * np.outer(scene.delay[0] + t, scene.freq))
+        direction, gain = np.zeros((len(t), 3)), np.exp(-t / decay / 2)
+        tail = (
+            white(rng, (len(scene.pos), len(t))) * gain @ np.exp(-2j * np.pi * np.outer(scene.delay[0] + t, scene.freq))
+        )
     else:
-        rays, (width, height) = 20_000, {"isotropic": (np.pi, 1.0), "sector": (np.pi / 4, 0.5)}[kind]
+        width, height = {"isotropic": (np.pi, 1.0), "sector": (np.pi / 4, 0.5)}[kind]
         t = rng.uniform(0, 7 * decay, rays)
         direction = unit(rng.uniform(-width, width, rays), np.arccos(rng.uniform(0, height, rays)))
         gain = white(rng, (rays,)) * np.exp(-t / decay / 2)
         tail = synthesize(scene.freq, scene.pos, scene.delay[0] + t, direction, gain)
-    tail *= np.sqrt(share / (1 - share) * np.sum(np.abs(scene.gain) ** 2) / np.mean(np.abs(tail) ** 2))
-    return replace(scene, ctf=scene.ctf + tail)
+    scale = np.sqrt(share / (1 - share) * np.sum(np.abs(scene.gain) ** 2) / np.mean(np.abs(tail) ** 2))
+    whole = np.r_[scene.delay, scene.delay[0] + t], np.r_[scene.direction, direction], np.r_[scene.gain, scale * gain]
+    return replace(scene, ctf=scene.ctf + scale * tail), whole
+
+
+def over_tail(seed: int, kind: str, decay: float = 20e-9, share: float = 0.3, **options) -> Scene:
+    """20 office paths over a tail."""
+    return with_tail(seed, office(seed, paths=20, **options), kind, decay, share)[0]
 
 
 def box_room(

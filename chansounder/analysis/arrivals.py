@@ -68,7 +68,7 @@ def _pooled(sites: list[CaptureResult], shares_of: Callable[[Paths], np.ndarray]
     """Each site counts alike, whatever its path loss and its number of windows."""
     parts = []
     for site in sites:
-        range_db = site.setup.settings.dynamic_range_db
+        range_db = site.setup.settings.stated_range_db
         each = [shares_of(channel_within(window.paths, range_db)) for window in site.windows if len(window.paths)]
         parts.append(np.hstack(each) / [[1], [len(each) * len(sites)]])
     return np.hstack(parts)

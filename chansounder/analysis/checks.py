@@ -20,8 +20,7 @@ NAME = "Cross-checks"
 
 _MOST_RATIO = 1.2  # between two spreads
 _MOST_ERROR_DB = 2.0
-# An arrival this near to a cut may fall on either side of it. Diffuse power counts further down than in a profile.
-_NEAR_CUT_DB, _DIFFUSE_BEYOND_DB = 3.0, 4.5
+_NEAR_CUT_DB = 3.0  # an arrival this near to a cut may fall on either side of it
 _WIDEST_SPREAD_DEG = 100.0  # wider ones rest on a mean phasor so short that chance moves them
 _BLOCK_SAMPLES = 1 << 21
 
@@ -80,8 +79,7 @@ def _of_delay_spread(result: CaptureResult) -> Iterator[_Doubt]:
     reach_db = float(np.ptp(decibels(profile.power[signal])))
     shorter_db = max(reach_db - _NEAR_CUT_DB, 1.0)
     seen_s = [delay_spread_s(*profile.arrivals(each_db)) for each_db in (range_db, shorter_db)]
-    cuts_db = range_db, shorter_db, max(shorter_db - _DIFFUSE_BEYOND_DB, 1.0)
-    stated_s = [path_statistics(window.paths, each_db).delay_spread_s for each_db in cuts_db]
+    stated_s = [window.statistics.delay_spread_s, path_statistics(window.paths, shorter_db).delay_spread_s]
     # A profile also holds the window's own width, and the time that a wave takes to cross the array.
     across_m = np.linalg.norm(result.setup.capture.position_m[window.rows].std(axis=0))
     blur_s = profile.resolution_s + across_m / SPEED_OF_LIGHT_M_S

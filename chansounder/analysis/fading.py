@@ -42,7 +42,7 @@ class _Fading:
 
 def _per_window(setup: Setup, sweeps: Sweeps, paths: Paths) -> _Fading:
     require_delays(setup)
-    frequency_hz, channel = sweeps.frequency_hz, channel_within(paths, setup.settings.dynamic_range_db)
+    frequency_hz, channel = sweeps.frequency_hz, channel_within(paths, setup.settings.stated_range_db)
     (delay_s, power), span_hz = over_delay(channel), float(np.ptp(frequency_hz))
     flattening = np.abs(paths.shared_gain(frequency_hz)) ** -2.0
 

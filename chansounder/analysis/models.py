@@ -121,7 +121,7 @@ def _observed(
     settings, observations = result.setup.settings, []
     options = {"seed": settings.seed, "delay_weight": settings.cluster_delay_weight}
     for number in windows:
-        paths = channel_within(result.windows[number].paths, settings.dynamic_range_db)
+        paths = channel_within(result.windows[number].paths, settings.stated_range_db)
         if zenith and not np.isfinite(paths.zenith_deg).any():
             raise InputError("It needs the paths' zeniths, which this geometry does not give.")
         angles_deg = [paths.azimuth_deg, *([paths.zenith_deg] if np.isfinite(paths.zenith_deg).any() else [])]

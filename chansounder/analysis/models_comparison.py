@@ -133,7 +133,7 @@ def _statistics(power: np.ndarray, found: PathStatistics, measured: Measured) ->
 
 
 def comparison_table(measured: Measured, compared: Sequence[Compared]) -> Table:
-    found = path_statistics(measured.paths, measured.settings.dynamic_range_db)
+    found = path_statistics(measured.paths, measured.settings.stated_range_db)
     rows: list[dict[str, float | str]] = [
         {"channel": "Measured", **_statistics(measured.profile.power, found, measured)}
     ]

@@ -44,7 +44,7 @@ def _findings(result: CaptureResult) -> Findings:
         if "diffuse_db" in curves:
             caption += " The shaded part counts as diffuse power."
         range_db = result.setup.settings.dynamic_range_db
-        delay_s = over_delay(channel_within(window.paths, range_db))[0]
+        delay_s = over_delay(channel_within(window.paths, result.setup.settings.stated_range_db))[0]
         draw = partial(_draw_profiles, curves=curves, delay_s=delay_s, range_db=range_db)
         if np.isfinite(curves["measured_db"]).any():  # sweeps of zeros have no level
             blocks.append(Plot("apdp", caption, draw, wide=True))

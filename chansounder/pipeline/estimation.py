@@ -115,7 +115,7 @@ def process_windows(
                 setbacks[analysis.name] = Setback.of(error)
         power = float(np.vecdot(sweeps.ctf, sweeps.ctf).real.mean(dtype=float)) / sweeps.ctf.shape[1]
         windows.append(
-            Window(rows, paths, path_statistics(paths, setup.settings.dynamic_range_db), power, values, setbacks)
+            Window(rows, paths, path_statistics(paths, setup.settings.stated_range_db), power, values, setbacks)
         )
     return windows
 

@@ -1,7 +1,7 @@
 """The bench's errors over the band: a gain that all paths share, and a phase centre that moves with frequency.
 
 Each witness's spectrum is split into modes, and a mode is corrected where the witnesses agree on it. The strongest
-path is enough for the smooth modes, unless another denies it. Ripple needs two, since beside one path it is just an echo.
+path is enough for the smooth modes, unless another denies it. Ripple needs two, since beside one it is an echo.
 """
 
 from dataclasses import replace

@@ -12,8 +12,8 @@ from scipy import fft
 from processing.sage.floor import mean_power
 from processing.sage.inputs import spacing_m
 from processing.sage.model import PRECISION, Fit
-from processing.statistics.levels import above_noise, quiet_level
-from processing.statistics.profiles import HANN_CELLS, taper
+from processing.statistics.levels import HANN_CELLS, above_noise, quiet_level
+from processing.statistics.profiles import taper
 
 _MOST_PAIRS = 20_000
 _HANN_RMS = 0.1414  # its width in frequency, in bandwidths
@@ -72,6 +72,9 @@ def _correlated(fit: Fit, response: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     means, weight = np.vstack([sums / count[:, None], [0, 0, 0, 1]]), np.sqrt(np.r_[count, len(aperture)])
 
     direction = aperture.directions.grid(np.eye(3) * (reach + 2))
+    direction = (
+        direction[np.abs(direction[:, 2]) < 0.9999] if aperture.directions.rank == 2 else direction
+    )  # no azimuth
     ahead_m = means[:, :3].real @ direction.T
     smear = 2 * np.pi * _HANN_RMS * fit.measurement.cells_per_m
     model = np.exp(1j * aperture.wavenumber * ahead_m - (smear * ahead_m) ** 2 / 2) * weight[:, None]

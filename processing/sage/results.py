@@ -26,14 +26,14 @@ def describe(state: Assessed, rows: Rows, spherical: bool, dynamic_range: float,
     fit = state.fit
     waves, aperture, band, grid = fit.waves, fit.aperture, fit.measurement.band, fit.measurement.grid
     energy, power_scale = waves.energy, abs(rows.scale) ** 2
-    left = Leftover.of(fit, dynamic_range * energy.max(initial=0))
-    noise = min(left.noise * rows.repeats, rows.scatter)
-
     strong = energy >= dynamic_range * energy.max(initial=0)
     unseen = strong & _off_beam(fit, waves.direction)
     size = np.abs(waves.amplitude) / fit.response.norm
     order = np.argsort(-size, kind="stable")
-    order = order[(strong & ~unseen)[order]][:max_paths]
+    order, surplus = np.split(order[(strong & ~unseen)[order]], [max_paths or len(waves)])
+    without_surplus = fit.having(waves[np.delete(np.arange(len(waves)), surplus)]) if len(surplus) else fit
+    left = Leftover.of(without_surplus, dynamic_range * energy.max(initial=0))
+    noise = min(left.noise * rows.repeats, rows.scatter)
     cells = np.flatnonzero(left.power)
     arrivals = unwrapped(
         np.r_[waves.delay[order], cells],
@@ -118,8 +118,8 @@ def _diffuse(fit: Fit, left: Leftover, delay_s: np.ndarray, received: np.ndarray
         share = share / gain * (gain > gain.max() * 10 ** (-_OFF_BEAM_DB / 10))
     unknown = np.full(len(share), np.nan)
     angles = aperture.directions.angles(direction, np.ones((len(share), 1, 1)) * np.eye(aperture.directions.rank))
-    by_angle = (angles.get(name, unknown) for name in ("azimuth_deg", "zenith_deg", "cone_deg"))
-    return Diffuse(delay_s, received * share.sum(), *by_angle, share / share.sum())
+    by_angle = {name: angles.get(name, unknown) for name in ("azimuth_deg", "zenith_deg", "cone_deg")}
+    return Diffuse(delay_s, received * share.sum(), share=share / share.sum(), **by_angle)
 
 
 def _bench_errors(state: Assessed) -> tuple[BenchErrors, float, complex]:

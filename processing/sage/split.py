@@ -15,7 +15,7 @@ _PLACES = 0.15 * np.arange(-_BEHIND, 9)  # in cells from the old wave towards th
 
 
 def with_new_waves(fit: Fit, new: Waves) -> tuple[Fit, np.ndarray]:
-    """Add waves, sorted strongest first, and say which (path,). One beside a stronger wave is placed together with it."""
+    """Add waves, sorted strongest first, and say which (path,). One beside a stronger wave is placed with it."""
     if not len(fit.waves):
         return fit.having(new), np.ones(len(new), bool)
     apart = np.where(fit.waves.energy > new.energy[:, None], np.hypot(*fit.cells_apart(new, fit.waves)), np.inf)

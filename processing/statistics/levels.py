@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 SURELY = 4.0  # standard errors
+HANN_CELLS = 1.5  # the delay cells whose noise a Hann window gathers into one
 _LEAST_SAMPLES = 12
 
 

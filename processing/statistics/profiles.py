@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from processing.errors import InputError
-from processing.statistics.levels import quiet_level
+from processing.statistics.levels import HANN_CELLS, quiet_level
 from processing.statistics.spreads import decibels, within_range
 
 # Coefficients of the cosine sums.
@@ -21,7 +21,6 @@ _SIDE_LOBE_REACH_CELLS = 1.5  # a side lobe has something higher this near
 _STEP_TOLERANCE = 0.01  # files round their frequencies
 _BLOCK_SAMPLES = 1 << 16  # stays in the processor's cache
 _EARLY_CELLS = 2.0  # an arrival this little before zero delay is early, not at the far end of the range
-HANN_CELLS = 1.5  # the delay cells whose noise a Hann window gathers into one
 _FALSE_ALARMS = 0.01  # how often noise puts any bin of a profile above the threshold
 
 

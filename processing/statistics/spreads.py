@@ -9,15 +9,15 @@ from processing.diffuse import Diffuse
 from processing.errors import InputError
 from processing.geometry import wrap_deg
 from processing.paths import Paths
+from processing.statistics.levels import HANN_CELLS
 
 DYNAMIC_RANGE_DB = 40.0
+DIFFUSE_RANGE_DB = 44.0  # deeper, since a long tail holds much power in many weak cells
 
 # Paths without an angle are left out of its moments only while they hold less than this share of the power.
 _UNKNOWN_SHARE = 0.01
 # Phasors that cancel to within rounding have no mean direction.
 _CANCELLED = 1e-12
-# A tail shows in a delay profile for as long as its fading peaks do, which hold about this many cells' mean power.
-_GATHERED_CELLS = 4
 # Less of the channel's power than this, ahead of the first path, is the blur of the window and no earlier arrival.
 _PRECURSOR_SHARE = 0.02
 
@@ -50,7 +50,7 @@ class PathStatistics:
     specular_k_factor_db: float
 
 
-def path_statistics(paths: Paths, dynamic_range_db: float = DYNAMIC_RANGE_DB) -> PathStatistics:
+def path_statistics(paths: Paths, dynamic_range_db: float | None = None) -> PathStatistics:
     channel = channel_within(paths, dynamic_range_db)
     specular = _moments(replace(channel, diffuse=Diffuse()))
     return PathStatistics(
@@ -62,14 +62,16 @@ def path_statistics(paths: Paths, dynamic_range_db: float = DYNAMIC_RANGE_DB) ->
     )
 
 
-def channel_within(paths: Paths, dynamic_range_db: float) -> Paths:
-    """The paths within the range, and the diffuse power at the delays where four cells of it would be as well."""
+def channel_within(paths: Paths, dynamic_range_db: float | None) -> Paths:
+    """The paths within the range, and the diffuse power where a Hann profile would show it to be. None stands for the
+    default range of each.
+    """
     power, diffuse = np.abs(paths.gain) ** 2, paths.diffuse
-    gathered = _GATHERED_CELLS * diffuse.power
-    strongest = power.max() if len(power) else gathered.max(initial=0.0)
-    cells = gathered >= strongest * 10 ** (-dynamic_range_db / 10)
+    paths_db, diffuse_db = (DYNAMIC_RANGE_DB, DIFFUSE_RANGE_DB) if dynamic_range_db is None else (dynamic_range_db,) * 2
+    shown = HANN_CELLS * diffuse.power
+    cells = shown >= (power.max() if len(power) else shown.max(initial=0.0)) * 10 ** (-diffuse_db / 10)
     diffuse = replace(diffuse, delay_s=diffuse.delay_s[cells], power=diffuse.power[cells])
-    return replace(paths.select(within_range(power, dynamic_range_db)), diffuse=diffuse)
+    return replace(paths.select(within_range(power, paths_db)), diffuse=diffuse)
 
 
 def over_delay(paths: Paths) -> tuple[np.ndarray, np.ndarray]:

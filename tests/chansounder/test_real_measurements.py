@@ -33,6 +33,8 @@ def test_a_real_room_has_its_main_path_and_the_spread_of_its_profile(shared_data
     assert found["delay_spread_ns"] == pytest.approx(found["profile_delay_spread_ns"], rel=0.1)
     assert found["path_loss_db"] == pytest.approx(-10 * np.log10(np.mean(np.abs(sweep) ** 2)), abs=0.1)
     assert found["doubts"] == {}
+    narrow = summary_of(tmp_path / "pair.npz", tmp_path / "narrow", "--dynamic-range", "30")
+    assert narrow["delay_spread_ns"] == pytest.approx(profile_spread_ns(sweep, 30), rel=0.1)
 
 
 def test_a_real_horn_has_its_main_path(shared_data, tmp_path):

@@ -84,10 +84,10 @@ def test_a_path_and_a_tail_have_their_closed_forms(share):
     assert path_statistics(paths).delay_spread_s * 1e9 == pytest.approx(spread_ns, rel=0.1)
 
 
-def test_the_dynamic_range_cuts_the_tail_where_four_cells_of_it_fall_out():
-    paths = with_tail(make_paths([10], power_db=0), 1.0)  # four cells start 10 dB under the path
-    assert path_statistics(paths, 20).k_factor_db == pytest.approx(-10 * np.log10(0.9), abs=0.02)
-    assert path_statistics(paths, 9).delay_spread_s == 0
+def test_the_dynamic_range_cuts_the_tail_where_a_hann_profile_of_it_falls_out():
+    paths = with_tail(make_paths([10], power_db=0), 1.0)  # 1.5 of its 40 cells start 14.3 dB under the path
+    assert path_statistics(paths, 24.26).k_factor_db == pytest.approx(-10 * np.log10(0.9), abs=0.02)
+    assert path_statistics(paths, 14).delay_spread_s == 0
 
 
 def test_diffuse_power_alone_has_spreads_but_no_k_factor():
