@@ -50,8 +50,6 @@ def _per_capture(result: CaptureResult) -> Findings:
 def _remedy(result: CaptureResult) -> str:
     if result.setup.method != "sage":
         return "This method lists paths only, and leaves out any diffuse power."
-    if len(result.windows[result.central].paths) == result.setup.settings.max_paths:
-        return "The list of paths was cut short: raise `--max-paths`."
     return "Look at the residual in the report, and check the positions, the calibration and the frequency step."
 
 

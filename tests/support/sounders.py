@@ -15,6 +15,7 @@ RIG = "instruments.subband"
 REFLECTOR = (files("campaigns") / "choi-reflector.yaml").read_text(encoding="utf-8")
 # Eight sub-bands and three slots, and an echo that so narrow a band can see.
 SMALL = {
+    "simulation.bench": "ideal",
     "bands.0.span": "51.2 MHz",
     f"{RIG}.waveform.slots": 3,
     "simulation.scatterers": [{"position": ["6 m", "6 m", "1.65 m"], "power": "-6 dB"}],

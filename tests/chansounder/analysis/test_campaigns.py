@@ -30,6 +30,7 @@ def test_huangs_campaign_shows_the_drift_that_geometry_predicts(tmp_path):
     low["scan"]["shape"], low["processing"] = [6, 21], {"window": "6x6", "stride": 5}
     high["scan"]["shape"], high["processing"] = [6, 30], {"window": "6x12", "stride": 6}
     campaign |= {"bands": [low, high], "sites": campaign["sites"][::3]}
+    campaign["simulation"]["bench"] = "ideal"  # over so short a scan, a cable's flex would turn the windows too
     results = results_of(write_campaign(tmp_path, text=yaml.safe_dump(campaign)), tmp_path)
     drift = rows(results.tables["line_of_sight_drift"], angle="azimuth", along="y")
     assert len(drift["capture"]) == 4

@@ -92,18 +92,25 @@ def test_a_path_loss_from_paths_that_lack_the_measured_power_is_doubted(tmp_path
     assert "6.0 dB higher" in doubts_of(processed(path, tmp_path, remove_pattern=True))["path_loss_db"]
 
 
-def test_a_doubt_stands_beside_its_figure(tmp_path):
-    results = processed(write_room(tmp_path, (1, 1)), tmp_path, max_paths=2)
+def test_a_doubt_stands_beside_its_figure(tmp_path, spoil):
+    spoil(lambda paths: paths.select(slice(2)))
+    results = processed(write_room(tmp_path, (1, 1)), tmp_path)
     assert re.search(r"Delay spread \(ns\) +3\.00 \(!\) the delay profile gives 5\.\d\d ns", repr(results))
     tile = r'<div class="doubt">Delay spread<b>3\.00<small> ns</small></b>\(!\) the delay profile gives 5\.'
     assert re.search(tile, results.report.read_text(encoding="utf-8"))
-    (warning,) = (text for text in results.warnings if text.startswith("Delay spread is in doubt"))
-    assert "--max-paths" in warning
+    assert sum(text.startswith("Delay spread is in doubt") for text in results.warnings) == 1
 
 
-def test_among_several_captures_only_the_doubtful_one_is_marked(tmp_path):
+def test_paths_beyond_the_most_that_are_listed_still_count_in_the_spread(tmp_path):
+    room = write_room(tmp_path, (1, 1))
+    few, every = (processed(room, tmp_path, max_paths=most).summary["captures"][0] for most in (2, 10))
+    assert few["delay_spread_ns"] == pytest.approx(every["delay_spread_ns"], rel=0.01) and few["doubts"] == {}
+
+
+def test_among_several_captures_only_the_doubtful_one_is_marked(tmp_path, spoil):
+    spoil(lambda paths: paths.select(slice(2)))
     paths = [write_room(tmp_path, (1, 1), ROOM.select(slice(count)), site=f"of{count}") for count in (2, 3)]
-    results = processed(paths, tmp_path, max_paths=2)
+    results = processed(paths, tmp_path)
     sound, doubtful = (line for line in repr(results).splitlines() if line.startswith("of"))
     assert "3.00 (!)" in doubtful and "(!)" not in sound
     page = results.report.read_text(encoding="utf-8")

@@ -14,7 +14,10 @@ from tests.support.campaigns import edited
 from tests.support.sounders import REFLECTOR, RIG, C, error_db, small_text, true_ctf
 
 IDEAL_ARRAY = {"simulation.receiver.coupling": "-200 dB"}
-POOR_ARRAY = {"simulation.receiver": {"coupling": "-15 dB", "antenna_phase_error": "20 deg"}}
+POOR_ARRAY = {
+    "simulation.bench": "ideal",
+    "simulation.receiver": {"coupling": "-15 dB", "antenna_phase_error": "20 deg"},
+}
 
 
 def shipped(name):
