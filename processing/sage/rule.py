@@ -72,7 +72,11 @@ class Assessed:
     def shadow(self, waves: Waves) -> np.ndarray:
         """The level (path,) that the bench's unfitted errors make of stronger paths, where these waves are."""
         fit, others = self.fit, self.fit.waves
-        cast = self.distortion / (1 + (np.hypot(*fit.cells_apart(waves, others)) / 2) ** 4)
+        delay, angle = fit.cells_apart(waves, others)
+        cast = self.distortion / (1 + (np.hypot(delay, angle) / 2) ** 4)
+        if fit.gain.log.imag.any():
+            # A fitted ripple takes in some of the diffuse power behind a path, and mirrors it to the front.
+            cast = np.maximum(cast, (angle < 0.5) * fit.floor.at(2 * others.delay - waves.delay[:, None]) / 4)
         if fit.aperture.turns_on_the_spot:
             # Pointing at one wave, the phase centre has swung away from the other.
             swing = (

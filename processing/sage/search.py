@@ -109,7 +109,7 @@ class Search:
             failing = waves.energy < needed
             # Close paths share their power out less surely than they show it, above all while some are missing.
             least = fit.level if slack is not None else np.maximum(4 * fit.level, needed / np.sqrt(fit.floor.looks))
-            least = np.maximum(least, price(fit) * np.maximum(fit.floor.noise, state.shadow(waves)))
+            least = np.maximum(np.minimum(least, needed), price(fit) * np.maximum(fit.floor.noise, state.shadow(waves)))
             failing |= state.certain_energy < least
             if not failing.any():
                 return state

@@ -78,9 +78,10 @@ def _line(x: np.ndarray, y: np.ndarray) -> tuple[float, float, float]:
 def tail_of(delay: np.ndarray, power: np.ndarray) -> tuple[float, float]:
     """Where diffuse power (cell,) at rising delays in cells sets in, and the cells in which it then falls by 1/e.
 
-    An exponential has lost a tenth of its power after 0.105 decay times, and half of it after 0.693.
+    They are those of the exponential that has spent 3, 10 and 90% of its power at the same delays.
     """
     if not len(power):
         return math.nan, math.nan
-    tenth, half, most = np.interp([0.1, 0.5, 0.9], (np.cumsum(power) - power / 2) / power.sum(), delay)
-    return float(tenth - (half - tenth) * math.log(0.9) / math.log(0.5 / 0.9)), float((most - tenth) / math.log(9))
+    early, tenth, most = np.interp([0.03, 0.1, 0.9], (np.cumsum(power) - power / 2) / power.sum(), delay)
+    decay = float(most - tenth) / math.log(9)
+    return float(early) + decay * math.log(0.97), decay

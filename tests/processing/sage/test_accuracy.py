@@ -22,7 +22,7 @@ def test_a_hundred_paths_are_found_at_the_bound(seed, options):
     scene = office(seed, **options)
     paths = paths_of(scene)
     result = scored(scene, paths)
-    assert result["found"] >= 98 and result["false"] <= 2
+    assert (result["found"], result["false"]) == (100, 0)
     assert result["delay_over_bound"] < 1.2 and result["angle_over_bound"] < 1.2
     assert paths.noise_power == pytest.approx(scene.noise_var, rel=0.03)
     assert (paths.diffuse_power, paths.gain_exponent, paths.warnings) == (0, 0, ())
