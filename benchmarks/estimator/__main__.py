@@ -5,7 +5,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import benchmarks.estimator
-from benchmarks.estimator import cost, trust
+from benchmarks.estimator import cost, imperfections, trust
 from benchmarks.estimator.scoring import paths_of
 from benchmarks.yardstick.scenes import office
 
@@ -19,6 +19,7 @@ CASES = {
     "tails": trust.diffuse_tails,
     "errors": trust.standard_errors,
     "rooms": trust.rooms,
+    "benches": imperfections.benches,
 }
 
 

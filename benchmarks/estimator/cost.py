@@ -18,7 +18,7 @@ ARRAYS = {
     "20x20x801": {"n": 20, "step": 3e-3, "band": (36e9, 40e9), "points": 801},
     "7x7x3201": {"n": 7, "step": 8.8e-3, "band": (13e9, 17e9), "points": 3201},
 }
-LEAST_SPEED_UP = {"10x10x401": 50, "20x20x801": 30, "7x7x3201": 15}
+LEAST_SPEED_UP = {"10x10x401": 100, "20x20x801": 30, "7x7x3201": 15}
 
 
 def timed(work: Callable, *arguments, **options) -> tuple:
@@ -42,7 +42,7 @@ def _accuracy(scores: list[dict[str, float]]) -> tuple[str, bool]:
     delay, angle = np.sqrt(np.mean(ratios**2, axis=0))
     text = f"{found} found, {false} false, delay {delay:.2f} and angle {angle:.2f} x bound"
     worst = f" (worst seed {ratios.max():.2f})" if len(scores) > 1 else ""
-    return text + worst, found >= 98 and false <= 2 and max(delay, angle) <= 1.2
+    return text + worst, found == 100 and false == 0 and max(delay, angle) <= 1.2
 
 
 @cache

@@ -86,12 +86,8 @@ def estimate(
         paths = classic_sage(measurement, aperture, rows.scale, max_paths, classic)
     else:
         dynamic_range, find_phase_center = 10 ** (-dynamic_range_db / 10), aperture.turning and phase_center_m is None
-        onset = (
-            delay_profile(rows.sweeps, band.frequency_hz, oversample=measurement.grid.bins_per_cell).first_peak_s(
-                _ONSET_RANGE_DB
-            )
-            / band.cell_s
-        )
+        profile = delay_profile(rows.sweeps, band.frequency_hz, oversample=measurement.grid.bins_per_cell)
+        onset = profile.onset_s(_ONSET_RANGE_DB) / band.cell_s
         while True:
             fit = Fit(measurement, aperture, BandGain.ideal(band), Waves.none())
             if start is not None and len(start):

@@ -12,10 +12,11 @@ from scipy import fft
 from processing.sage.floor import mean_power
 from processing.sage.inputs import spacing_m
 from processing.sage.model import PRECISION, Fit
-from processing.statistics.levels import HANN_CELLS, above_noise, quiet_level
+from processing.statistics.levels import HANN_CELLS, above_noise, quantile, quiet_level
 from processing.statistics.profiles import taper
 
 _MOST_PAIRS = 20_000
+_ALIKE_CELLS = 1.94  # the cells of a Hann profile whose powers make one independent value
 _HANN_RMS = 0.1414  # its width in frequency, in bandwidths
 
 
@@ -70,6 +71,10 @@ def _correlated(fit: Fit, response: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     sums = np.zeros((len(count), 4), complex)
     np.add.at(sums, kind.ravel(), np.column_stack([apart_m, product / response.shape[1]]))
     means, weight = np.vstack([sums / count[:, None], [0, 0, 0, 1]]), np.sqrt(np.r_[count, len(aperture)])
+    # Only the imaginary part tells a direction from its opposite, and chance alone gives it so much.
+    power, parts_seen = np.mean(np.abs(response) ** 2, axis=0), 2 * count @ means[:-1, 3].imag ** 2
+    chance = len(count) * quantile(len(count) / 2 + 1, 0.5) * _ALIKE_CELLS * np.mean(power**2) / len(power)
+    means[:, 3].imag *= max(0.0, 1 - chance / (parts_seen + 1e-30))
 
     direction = aperture.directions.grid(np.eye(3) * (reach + 2))
     direction = (

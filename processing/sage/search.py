@@ -41,6 +41,8 @@ class Search:
         strongest = fit.waves.energy.argmax()
         toll = price(fit) * max(fit.level[strongest], best.distortion[strongest])
         allowed, most = fit.cost + toll, len(fit.waves)
+        if size > 1e-20 and starts[0].cost < allowed:
+            return self._settled(starts[0], None)
         if _unopposed(fit, size):
             starts, most = [replace(each, aperture=replace(fit.aperture, errors=None)) for each in starts], _MOST_PATHS
             allowed += (fit.aperture.errors is not None) * len(fit.aperture) * fit.level[strongest]
@@ -55,7 +57,7 @@ class Search:
 
     def _grown(self, fit: Fit, rounds: int) -> Assessed:
         state, most = self._settled(fit, 0.0), min(_MOST_PATHS, max(1, fit.residual.size // 6))
-        tried, tried_din, patience = Waves.none(), np.zeros(0), 2
+        tried, tried_din, patience, fruitful = Waves.none(), np.zeros(0), 2, True
         self.complete = False
         for _ in range(rounds):
             fit = state.fit
@@ -68,8 +70,8 @@ class Search:
                 margin = fresh * new.energy / self._bar(fit, new.delay, level, 1.0)
                 if margin.max(initial=0) > 1:
                     break
-            # Rounds of narrow margins would only go on picking single rays out of a diffuse tail.
-            patience = 2 if margin.max(initial=0) > 2 else patience - 1
+            # Rounds of narrow margins or few survivors would only go on picking single rays out of a diffuse tail.
+            patience = 2 if margin.max(initial=0) > 2 and fruitful else patience - 1
             if not fresh.any() or patience < 0:
                 self.complete = True
                 break
@@ -81,6 +83,7 @@ class Search:
             grown, added = with_new_waves(fit, new[take])
             tried, tried_din = tried + new[take[added]], np.r_[tried_din, din[take[added]]]
             state = self._settled(grown, 1e-4 * new.energy[take].max())
+            fruitful = len(state.fit.waves) - len(fit.waves) >= len(take) // 4
         return self._settled(state.fit, None)
 
     def _settled(self, fit: Fit, slack: float | None) -> Assessed:

@@ -67,6 +67,12 @@ class DelayProfile:
                 return float(at_s)
         return np.nan
 
+    def onset_s(self, dynamic_range_db: float) -> float:
+        """The first arrival of a Hann profile, even on the flank of a later one: a cell after it passes -6 dB."""
+        delay_s, power = self.arrivals(dynamic_range_db)
+        peak = power[delay_s == self.first_peak_s(dynamic_range_db)]
+        return float(delay_s[power >= peak[0] / 4][0] + self.resolution_s) if len(peak) else np.nan
+
     def mean_excess_delay_s(self, dynamic_range_db: float) -> float:
         """Counted from the first peak, since the window spreads each path's power over earlier bins too."""
         delay_s, power = self.arrivals(dynamic_range_db)
