@@ -80,6 +80,7 @@ def find_paths(setup: Setup, sweeps: Sweeps, start: Paths | None = None) -> Path
         front=setup.front,
         start=start if info.phase_coherent else None,
         classic=classic if setup.method == "classic" else None,
+        validate=True,
     )
     if setup.method == "classic":  # it knows no noise, which would then count as signal in path loss and capacity
         profile = delay_profile(sweeps.ctf, sweeps.frequency_hz)

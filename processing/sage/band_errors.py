@@ -47,6 +47,8 @@ def with_band_errors(fit: Fit, witnesses: Witnesses, tolerance: float) -> Fit:
     # A constant and a straight phase are each path's own gain and delay.
     weight, tilt = size**2 / band.points, grid.across - size**2 @ grid.across / band.points
     changes -= (changes @ weight)[:, None] + 1j * np.outer(changes.imag @ (weight * tilt), tilt) / (weight @ tilt**2)
+    if fit.waves.energy.sum() * (np.abs(changes) ** 2 @ weight).sum() < tolerance:
+        return fit
     changes /= max(1.0, np.abs(changes[0]).max())
 
     axes, sizes, travels = np.linalg.svd(np.outer(before.axis, before.travel) + changes[1:].imag, full_matrices=False)

@@ -45,6 +45,7 @@ def estimate(
     front: ArrayLike | None = None,
     start: Paths | None = None,
     classic: Classic | None = None,
+    validate: bool = False,
 ) -> Paths:
     """Find the propagation paths in sweeps taken at several positions or pointings.
 
@@ -62,6 +63,7 @@ def estimate(
         front: A vector (3,) on the side of a planar array where the paths are to be reported.
         start: The paths of a neighbouring window, in the same origin, to start from.
         classic: Use the papers' method instead, with these settings and `max_paths` paths (100 by default).
+        validate: Also fit again without some positions, to give `validated`. This takes about a tenth longer.
     """
     _check_options(wavefront, max_paths, dynamic_range_db, phase_center_m, pattern, start, classic)
     sweeps, band = inputs.checked_sweeps(ctf, frequency_hz)
@@ -103,7 +105,7 @@ def estimate(
                 f"The positions stray a little from a {'line' if dimensions == 1 else 'plane'}, but no path shows it, "
                 "so they were taken to lie on one. Check how they were recorded."
             )
-        paths = describe(state, rows, wavefront == "spherical", dynamic_range, max_paths)
+        paths = describe(state, rows, wavefront == "spherical", dynamic_range, max_paths, validate)
         if find_phase_center:
             phase_center_m = state.fit.aperture.phase_center_m
         if not search.complete:

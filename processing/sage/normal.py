@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse.csgraph import connected_components
 
+from processing.sage.delay import phasor
 from processing.sage.model import Fit, Waves
 
 # A path's real parameters, each scaled by its amplitude. The angles follow DELAY, and curvature comes last.
@@ -105,7 +106,7 @@ def _spectral(fit: Fit, waves: Waves, sub_bands: int) -> np.ndarray:
     nodes = -(-min(grid.points, int(2 * np.ptp(delay)) + 32) // sub_bands) * sub_bands
     across = (np.arange(nodes) + 0.5) / nodes - 0.5
     size = np.interp(across, grid.across, np.abs(fit.spectrum)) / np.sqrt(nodes)
-    tones = np.exp(-2j * np.pi * np.outer(delay, across)) * np.outer(grid.wrap_sign(later), size)
+    tones = phasor(2 * np.pi * (np.outer(-delay, across) % 1)) * np.outer(grid.wrap_sign(later), size)
     both = np.vstack([tones, -2j * np.pi * across * tones]).reshape(2 * len(delay), sub_bands, -1).transpose(1, 0, 2)
     return (both.conj() @ both.transpose(0, 2, 1)).reshape(sub_bands, 2, len(delay), 2, len(delay))
 

@@ -22,7 +22,9 @@ from processing.statistics.profiles import unwrapped
 _OFF_BEAM_DB = 20.0
 
 
-def describe(state: Assessed, rows: Rows, spherical: bool, dynamic_range: float, max_paths: int | None) -> Paths:
+def describe(
+    state: Assessed, rows: Rows, spherical: bool, dynamic_range: float, max_paths: int | None, validate: bool
+) -> Paths:
     fit = state.fit
     waves, aperture, band, grid = fit.waves, fit.aperture, fit.measurement.band, fit.measurement.grid
     energy, power_scale = waves.energy, abs(rows.scale) ** 2
@@ -80,7 +82,7 @@ def describe(state: Assessed, rows: Rows, spherical: bool, dynamic_range: float,
         diffuse_decay_s=decay * band.cell_s,
         diffuse=_diffuse(fit, left, diffuse_delay * band.cell_s, diffuse_power * _hann_over_center(fit, at_center)),
         explained=max(0.0, 1 - reported.cost / energy_of(fit.measurement.sweeps)) / rows.power,
-        validated=validated(fit, order, left.noise),
+        validated=validated(fit, order, left.noise) if validate else np.nan,
         bench=bench,
         center_hz=band.center_hz,
         gain_exponent=exponent,

@@ -28,6 +28,7 @@ class Search:
         self._find_phase_center = find_phase_center
         self._detector = Detector(fit.measurement, fit.aperture)
         self._ideal = False  # whether the bench's errors are left out
+        self._cleared = False  # whether so many paths have shown none that only the last fit looks again
         self.complete = True  # False when the search stopped with paths still to find
 
     def run(self, fit: Fit) -> Assessed:
@@ -41,7 +42,7 @@ class Search:
         strongest = fit.waves.energy.argmax()
         toll = price(fit) * max(fit.level[strongest], best.distortion[strongest])
         allowed, most = fit.cost + toll, len(fit.waves)
-        if size > 1e-20 and starts[0].cost < allowed:
+        if size > 1e-20 and most > 3 and starts[0].cost < allowed:
             return self._settled(starts[0], None)
         if _unopposed(fit, size):
             starts, most = [replace(each, aperture=replace(fit.aperture, errors=None)) for each in starts], _MOST_PATHS
@@ -100,11 +101,14 @@ class Search:
             if self._find_phase_center and len(fit.waves):
                 fit = self._with_phase_center(fit, level, tolerance)
             fit, groups = refine(fit, level, tolerance)
-            if len(fit.waves) and updates and not self._ideal:
+            if len(fit.waves) and updates and not self._ideal and (slack is None or not self._cleared):
                 witnesses = Witnesses.of(fit)
-                least = max(10 * fit.floor.noise, 1e-7 * strongest if slack is None else self._least_energy(fit) / 2)
+                least = 1e-7 * strongest if slack is None else min(10 * slack, 0.003 * fit.cost)
+                least = max(least, 10 * fit.floor.noise, 0.0 if slack is None else self._least_energy(fit) / 2)
                 better = with_row_errors(with_band_errors(fit, witnesses, least), witnesses, least)
+                self._cleared = len(fit.waves) > 20 and fit.aperture.errors is None and not fit.gain.log.any()
                 if better is not fit:
+                    self._cleared = False
                     fit, updates = better, updates - 1
                     continue
             state, waves = Assessed(fit, groups), fit.waves

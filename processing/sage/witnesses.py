@@ -4,7 +4,7 @@ An error of the bench shows on every path that is clear enough to show it. What 
 could have shown it too, belongs to the channel.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -49,8 +49,9 @@ def distortion(fit: Fit, witnesses: Witnesses) -> np.ndarray:
     around = waves[np.arange(len(waves)).repeat(2 * rank + 1)]
     direction = aperture.directions.moved(around.direction, steps.reshape(len(around), rank))
     beams = aperture.respond(direction, around.curvature).weight.reshape(len(waves), -1, len(aperture)).conj()
-    seen = [fit.read(replace(waves, delay=waves.delay + later), witnesses.response)[0] for later in (-1, 0, 1)]
-    left = np.abs(beams @ np.stack(seen, axis=-1)).max((1, 2)) ** 2 / waves.energy
+    delay = fit.delays(waves, witnesses.response)[:, None] + [[-1], [0], [1]]
+    seen = fit.measurement.grid.read(fit.matched, delay.reshape(-1, len(aperture)), np.arange(len(aperture)))[0]
+    left = np.abs(beams @ seen.reshape(delay.shape).mT).max((1, 2)) ** 2 / waves.energy
     least = quantile(1, SURELY) * witnesses.variance
     share = np.full(len(fit.waves), agreed(left, least))
     share[witnesses.index] = np.minimum(np.where(left > least, left, 0), 10 * share[0])

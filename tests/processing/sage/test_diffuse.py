@@ -14,7 +14,7 @@ from processing.statistics.spreads import path_statistics
 @pytest.mark.parametrize(("seed", "kind"), [(0, "white"), (1, "white"), (2, "white"), (0, "isotropic"), (0, "sector")])
 def test_a_diffuse_tail_is_reported_and_kept_out_of_the_list(seed, kind):
     scene = channels.over_tail(seed, kind, 20e-9)
-    paths = paths_of(scene)
+    paths = paths_of(scene, validate=True)
     result = scored(scene, paths)
     assert result["found"] >= 15 and result["false"] <= 3
     assert paths.diffuse_decay_s == pytest.approx(20e-9, rel=0.15)

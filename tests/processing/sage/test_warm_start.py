@@ -6,7 +6,7 @@ import pytest
 from benchmarks.estimator.scoring import paths_of, scored, seen_from
 from benchmarks.yardstick.scenes import office
 from processing.paths import Paths
-from processing.sage import refine, results
+from processing.sage import refine
 
 SCENE = office(0, n=9, paths=60, spherical=True)
 INDEX = np.arange(81).reshape(9, 9)
@@ -16,7 +16,6 @@ FIRST, SECOND = (seen_from(SCENE, INDEX[:7, column : column + 7].ravel()) for co
 def test_a_neighbour_leads_to_the_same_paths_in_far_fewer_steps(monkeypatch):
     start, steps, step = paths_of(FIRST), [], refine._step
     monkeypatch.setattr(refine, "_step", lambda *given, **named: steps.append(1) or step(*given, **named))
-    monkeypatch.setattr(results, "validated", lambda *given: np.nan)  # its step is no part of the search
     cold, cold_steps = paths_of(SECOND), len(steps)
     warm = paths_of(SECOND, start=start)
     assert len(steps) - cold_steps <= cold_steps / 2
