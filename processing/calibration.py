@@ -6,6 +6,7 @@ import numpy as np
 
 from processing.errors import InputError
 from processing.noise import sweep_noise_power
+from processing.notices import CalibrationCode, Notice
 
 _LEAST_SNR_DB = 20.0
 _GOOD_SNR_DB = 35.0
@@ -20,7 +21,7 @@ _REMEDY = "Join the two cables through the attenuator, with no antennas, and che
 class ThruCalibration:
     reference: np.ndarray  # (frequency,): the mean back-to-back sweep
     correction: np.ndarray  # (frequency,)
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
     def apply(self, raw: np.ndarray) -> np.ndarray:
         """Calibrated CTFs (sweep, frequency) of one or more raw sweeps."""
@@ -39,7 +40,7 @@ def thru_calibration(frequency_hz: np.ndarray, thru: np.ndarray, known_response:
     return ThruCalibration(reference, known_response / reference, notes)
 
 
-def _check_noise(thru: np.ndarray, reference: np.ndarray) -> tuple[str, ...]:
+def _check_noise(thru: np.ndarray, reference: np.ndarray) -> tuple[Notice, ...]:
     if len(thru) > 1:
         noise, least_db, good_db = np.mean(np.var(thru, axis=0, ddof=1)) / len(thru), _LEAST_SNR_DB, _GOOD_SNR_DB
     elif len(reference) >= _FEWEST_POINTS_FOR_NOISE:
@@ -54,11 +55,15 @@ def _check_noise(thru: np.ndarray, reference: np.ndarray) -> tuple[str, ...]:
             f"needed. {_REMEDY} If they are right, use a smaller attenuator or more calibration sweeps."
         )
     if snr_db < good_db:
-        return (f"The back-to-back sweep is only {snr_db:.0f} dB above its noise, which enters every CTF.",)
+        return (
+            CalibrationCode.NOISY.notice(
+                f"The back-to-back sweep is only {snr_db:.0f} dB above its noise, which enters every CTF."
+            ),
+        )
     return ()
 
 
-def _check_smoothness(frequency_hz: np.ndarray, reference: np.ndarray) -> tuple[str, ...]:
+def _check_smoothness(frequency_hz: np.ndarray, reference: np.ndarray) -> tuple[Notice, ...]:
     level_db = 20 * np.log10(np.abs(reference))
     ripple_db = level_db - _trend_db(level_db)
     deepest = np.argmin(ripple_db)
@@ -71,7 +76,11 @@ def _check_smoothness(frequency_hz: np.ndarray, reference: np.ndarray) -> tuple[
     if rms_db > _MOST_RIPPLE_DB:
         raise InputError(f"The back-to-back sweep ripples by {rms_db:.1f} dB RMS, like a radio channel. {_REMEDY}")
     if rms_db > _NOTABLE_RIPPLE_DB:
-        return (f"The back-to-back sweep ripples by {rms_db:.1f} dB RMS, which points to a poor connection.",)
+        return (
+            CalibrationCode.RIPPLE.notice(
+                f"The back-to-back sweep ripples by {rms_db:.1f} dB RMS, which points to a poor connection."
+            ),
+        )
     return ()
 
 

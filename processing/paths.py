@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from html import escape
+from itertools import zip_longest
 from typing import Any, Self
 
 import numpy as np
 
 from processing.bench_errors import BenchErrors
 from processing.diffuse import Diffuse
+from processing.notices import Notice, as_notice
 
 _ROWS_SHOWN = 10
 
@@ -70,7 +72,7 @@ class Paths:
     narrowband: bool = False
 
     ambiguity: str = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     # Share of the power above the noise that the paths predict at positions left out of their fit.
     validated: float = np.nan
@@ -78,6 +80,7 @@ class Paths:
     bench: BenchErrors = field(default_factory=BenchErrors)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", tuple(map(as_notice, self.warnings)))
         for name in _OPTIONAL_COLUMNS:
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.full(len(self), np.nan))
@@ -109,7 +112,8 @@ class Paths:
         """Every field as a plain array, which `numpy.savez` stores without pickling."""
         values = {name: value for name, value in vars(self).items() if name not in _PARTS}
         values |= {f"{part}.{name}": value for part in _PARTS for name, value in vars(getattr(self, part)).items()}
-        return {name: np.asarray(value) for name, value in values.items()} | {"warnings": np.array(self.warnings, str)}
+        texts = {"warnings": self.warnings, "warning_codes": [notice.code for notice in self.warnings]}
+        return {name: np.asarray(value, str if name in texts else None) for name, value in (values | texts).items()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
@@ -121,7 +125,8 @@ class Paths:
             return {name: array if array.ndim else array.item() for name, array in stored.items()}
 
         values = read(cls) | {part: kind(**read(kind, f"{part}.")) for part, kind in _PARTS.items()}
-        values["warnings"] = tuple(str(sentence) for sentence in values.get("warnings", ()))
+        coded = zip_longest(values.get("warnings", ()), arrays.get("warning_codes", ()), fillvalue="")
+        values["warnings"] = tuple(as_notice(str(text), str(code)) for text, code in coded)
         return cls(**values)
 
     def __repr__(self) -> str:

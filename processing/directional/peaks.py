@@ -9,6 +9,7 @@ import numpy as np
 from processing.antennas import Pattern
 from processing.directional.powers import OVERSAMPLE, DirectionalPowers, directional_powers
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
+from processing.notices import EstimateCode, Notice
 from processing.paths import Paths
 from processing.statistics.profiles import taper, unwrapped
 from processing.statistics.spreads import within_range
@@ -205,16 +206,26 @@ def _ambiguity(powers: DirectionalPowers, phase_center_m: float | None) -> str:
     return " ".join(remarks)
 
 
-def _warnings(powers: DirectionalPowers, outside: int) -> tuple[str, ...]:
+def _warnings(powers: DirectionalPowers, outside: int) -> tuple[Notice, ...]:
     beam, step_deg = powers.beam, powers.pointings.step_deg
     warnings = []
     if not beam.gain_known:
-        warnings.append("The turning antenna's gain is not given, so the path powers still include it.")
+        warnings.append(
+            EstimateCode.GAIN_UNKNOWN.notice(
+                "The turning antenna's gain is not given, so the path powers still include it."
+            )
+        )
     if step_deg > _COARSE_STEP_WIDTHS * beam.width_deg:
         warnings.append(
-            f"The steps of {step_deg:.3g}° are wider than the beam of {beam.width_deg:.3g}°, "
-            "so paths between the pointings are missed or misjudged."
+            EstimateCode.COARSE_POINTINGS.notice(
+                f"The steps of {step_deg:.3g}° are wider than the beam of {beam.width_deg:.3g}°, "
+                "so paths between the pointings are missed or misjudged."
+            )
         )
     if outside:
-        warnings.append(f"{outside} peak(s) come from outside the scanned directions, and were left out.")
+        warnings.append(
+            EstimateCode.OUTSIDE_SCAN.notice(
+                f"{outside} peak(s) come from outside the scanned directions, and were left out."
+            )
+        )
     return tuple(warnings)

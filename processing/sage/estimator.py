@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from processing.antennas import Pattern
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.notices import EstimateCode
 from processing.paths import Paths
 from processing.sage import inputs
 from processing.sage.aperture import THIN_CELLS
@@ -77,7 +78,11 @@ def estimate(
     warnings = []
     measured = sweeps.any(axis=1)
     if not measured.all():
-        warnings.append(f"{(~measured).sum()} sweep(s) hold only zeros, and were left out as not measured.")
+        warnings.append(
+            EstimateCode.EMPTY_SWEEPS.notice(
+                f"{(~measured).sum()} sweep(s) hold only zeros, and were left out as not measured."
+            )
+        )
         sweeps, position, pointing = sweeps[measured], position[measured], pointing[measured]
     rows = Rows.of(sweeps, position - centroid_m, pointing, band.wavelength_m)
     measurement = Measurement(rows.sweeps, band, DelayGrid(band.points))
@@ -102,19 +107,27 @@ def estimate(
                 break
             aperture = array(side, dimensions)
             warnings.append(
-                f"The positions stray a little from a {'line' if dimensions == 1 else 'plane'}, but no path shows it, "
-                "so they were taken to lie on one. Check how they were recorded."
+                (EstimateCode.NEARLY_A_LINE if dimensions == 1 else EstimateCode.NEARLY_A_PLANE).notice(
+                    f"The positions stray a little from a {'line' if dimensions == 1 else 'plane'}, but no path shows "
+                    "it, so they were taken to lie on one. Check how they were recorded."
+                )
             )
         paths = describe(state, rows, wavefront == "spherical", dynamic_range, max_paths, validate)
         if find_phase_center:
             phase_center_m = state.fit.aperture.phase_center_m
         if not search.complete:
             warnings.append(
-                f"The search stopped at {len(state.fit.waves)} paths with more still to find, which count as diffuse "
-                "power. Reduce dynamic_range_db, or check the positions and the calibration."
+                EstimateCode.SEARCH_STOPPED.notice(
+                    f"The search stopped at {len(state.fit.waves)} paths with more still to find, which count as "
+                    "diffuse power. Reduce dynamic_range_db, or check the positions and the calibration."
+                )
             )
     if pattern is not None and aperture.pattern is None:
-        warnings.append("This array gives no full direction, so the gains still include the antenna's pattern.")
+        warnings.append(
+            EstimateCode.PATTERN_KEPT.notice(
+                "This array gives no full direction, so the gains still include the antenna's pattern."
+            )
+        )
     return replace(
         paths, centroid_m=centroid_m, phase_center_m=float(phase_center_m or 0), warnings=(*warnings, *paths.warnings)
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from processing.calibration import thru_calibration
 from processing.errors import InputError
+from processing.notices import CalibrationCode, Notice
 from processing.subband.alignment import phase_aligned
 
 _REFUSED_SNR_DB = 20.0
@@ -15,7 +16,7 @@ _DOUBTED_SNR_DB = 40.0
 _REFUSED_RIPPLE_DB = 20.0
 
 
-def system_response(thru: np.ndarray, frequency_hz: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
+def system_response(thru: np.ndarray, frequency_hz: np.ndarray) -> tuple[np.ndarray, tuple[Notice, ...]]:
     """The mean (element, band, tone) of the sweeps (sweep, element, band, tone), and any doubts about them."""
     if (silent := np.argwhere(~thru.all(axis=(0, 3)))).size:
         element, band = silent[0] + 1
@@ -37,7 +38,7 @@ def system_response(thru: np.ndarray, frequency_hz: np.ndarray) -> tuple[np.ndar
     return mean, (*_noise_doubts(aligned / mean), *max(doubts, key=len))
 
 
-def _noise_doubts(relative: np.ndarray) -> tuple[str, ...]:
+def _noise_doubts(relative: np.ndarray) -> tuple[Notice, ...]:
     if len(relative) == 1:
         return ()
     noise = np.var(relative, axis=0, ddof=1).mean(axis=(1, 2)).max() / len(relative)
@@ -48,4 +49,4 @@ def _noise_doubts(relative: np.ndarray) -> tuple[str, ...]:
     )
     if snr_db < _REFUSED_SNR_DB:
         raise InputError(doubt)
-    return (doubt,) if snr_db < _DOUBTED_SNR_DB else ()
+    return (CalibrationCode.NOISY.notice(doubt),) if snr_db < _DOUBTED_SNR_DB else ()
