@@ -34,6 +34,7 @@ def load_model(source: str | os.PathLike[str] | Mapping[str, Any], **changes: An
         raise InputError(f"A model comes from a JSON file or a dict, not from {type(source).__name__}.")
     where, keys = ("The model", source) if isinstance(source, Mapping) else (str(source), _read(Path(source)))
     keys = {**keys, **changes}
+    keys.pop("version", None)
     if keys.get("format", 1) != 1:
         raise InputError(
             f"{where} has the format {keys['format']!r}, which this version cannot read. Upgrade chansounder."
@@ -48,8 +49,10 @@ def load_model(source: str | os.PathLike[str] | Mapping[str, Any], **changes: An
         raise InputError(f"{where}: {' '.join(problems)}") from error
 
 
-def model_text(model: ChannelModel) -> str:
-    return model.model_dump_json(indent=2) + "\n"
+def model_text(model: ChannelModel, version: str = "") -> str:
+    """`version` is that of the chansounder that fitted it."""
+    keys = model.model_dump(mode="json")
+    return json.dumps({"format": keys["format"], "version": version} | keys, indent=2) + "\n"
 
 
 def _read(path: Path) -> Mapping[str, Any]:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from acquisition.campaign.quantities import format_duration
+from processing.notices import Notice
 
 _PLAIN_LINE_EVERY_S = 30.0
 
@@ -14,8 +15,8 @@ def say(text: str = "") -> None:
     print(text, flush=True)
 
 
-def warn(text: str) -> None:
-    print(f"Warning: {text}", file=sys.stderr, flush=True)
+def warn(notice: Notice) -> None:
+    print(f"Warning: {notice}", file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager

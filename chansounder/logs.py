@@ -5,18 +5,26 @@ import logging
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Self
 
 from drivers.access import EXCHANGE_LOG
 from processing.errors import InputError
 
 LOG_NAME = "chansounder.log"
-LOGGED_IN = "Details are in "
 
 _PACKAGES = ("chansounder", "acquisition")
 _EXCHANGES_KEPT = 200
 
 for _package in _PACKAGES:
     logging.getLogger(_package).addHandler(logging.NullHandler())
+
+
+class LogPointer(str):
+    """The note on an error that says where its traceback is."""
+
+    @classmethod
+    def to(cls, log: Path | str) -> Self:
+        return cls(f"Details are in {log}.")
 
 
 class _FaultLog(logging.FileHandler):
@@ -61,7 +69,7 @@ def log_to(folder: Path) -> Iterator[None]:
         yield
     except Exception as error:
         loggers[0].exception("Stopped")
-        error.add_note(f"{LOGGED_IN}{folder / LOG_NAME}.")
+        error.add_note(LogPointer.to(folder / LOG_NAME))
         raise
     finally:
         for logger, (level, propagate) in zip(loggers, before, strict=True):

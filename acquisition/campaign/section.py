@@ -9,6 +9,8 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
+from acquisition.notices import PlanCode
+
 Key = tuple[str | int, ...]
 
 _UNIT_SUFFIX = re.compile(r"_(hz|m_s2|deg_s2|m_s|deg_s|m|s|deg|dbm|dbi|db)$")
@@ -20,7 +22,12 @@ class Problem:
 
     key: Key
     message: str
-    only_warning: bool = False
+    code: PlanCode | None = None
+    """Of a doubt that lets the campaign run. Without one it is refused."""
+
+    @property
+    def only_warning(self) -> bool:
+        return self.code is not None
 
 
 class KeyProblem(ValueError):

@@ -12,6 +12,7 @@ from acquisition.capture import layout
 from acquisition.capture.info import Session
 from acquisition.capture.table import read_rows
 from acquisition.durable import drafted
+from processing.notices import Notice
 
 
 @contextlib.contextmanager
@@ -32,7 +33,7 @@ def add_session(file: h5py.File, session: Session, thru: np.ndarray | None) -> N
     file["finished"][()] = 0
 
 
-def add_notes(file: h5py.File, notes: list[str]) -> None:
+def add_notes(file: h5py.File, notes: list[Notice]) -> None:
     info = layout.read_info(file)
     info.sessions[-1].notes.extend(notes)
     layout.write_info(file, info)

@@ -1,12 +1,35 @@
 """Everything about a capture that is not an array. It is stored as JSON."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, computed_field, model_validator
 
 from acquisition.antenna import Antenna
+from acquisition.notices import RunCode
+from processing.notices import CalibrationCode, Code, Notice, as_notice
 
 Point = tuple[float, float, float]
+
+# Version 0.1 stored a session's notes without codes. This is how its sentences began, and so it never changes.
+_CODES_OF_OLD_NOTES: dict[str, Code] = {
+    "The back-to-back sweep is only ": CalibrationCode.NOISY,
+    "The back-to-back sweeps are only ": CalibrationCode.NOISY,
+    "The back-to-back sweep ripples ": CalibrationCode.RIPPLE,
+    "The back-to-back sweep is ": CalibrationCode.TOO_STRONG,
+    "The stored calibration ": CalibrationCode.OLD,
+    "The closing back-to-back check ": CalibrationCode.CLOSING_FAILED,
+    "The array's matrix ": CalibrationCode.ARRAY_MISFIT,
+    "With no trigger": CalibrationCode.RELATIVE_DELAYS,
+    "The analyser ": RunCode.INSTRUMENT_REMARK,
+    "The generator ": RunCode.INSTRUMENT_REMARK,
+    "The first sweep ": RunCode.WEAK_FIRST_SWEEP,
+    "On resuming, the reference position ": RunCode.REFERENCE_CHANGED,
+    "On resuming, ": RunCode.INSTRUMENT_CHANGED,
+}
+
+
+def _code_of_old_note(text: str) -> str:
+    return next((kind.code for start, kind in _CODES_OF_OLD_NOTES.items() if text.startswith(start)), "")
 
 
 class Session(BaseModel):
@@ -17,7 +40,25 @@ class Session(BaseModel):
     instruments: dict[str, str]  # identities
     settings: dict[str, Any]  # as read back
     thru: int = 0  # the set of back-to-back sweeps that calibrates this session
-    notes: list[str] = []
+    notes: list[Annotated[Notice, PlainValidator(lambda text: as_notice(text)), PlainSerializer(str, str)]] = []
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def note_codes(self) -> list[str]:
+        """Stored beside the notes, which stay plain text for any reader of format 1."""
+        return [note.code for note in self.notes]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _join_notes_and_codes(cls, stored: Any) -> Any:
+        if not isinstance(stored, dict):
+            return stored
+        notes, codes = stored.get("notes", []), stored.get("note_codes")
+        if not isinstance(notes, list) or not all(isinstance(note, str) for note in notes):
+            raise ValueError("notes must be a list of sentences")
+        if not isinstance(codes, list) or len(codes) != len(notes):
+            codes = [_code_of_old_note(note) for note in notes]
+        return stored | {"notes": list(map(as_notice, notes, codes))}
 
 
 class CaptureInfo(BaseModel):

@@ -85,6 +85,7 @@ def write_header(file: h5py.File, frequency_hz: np.ndarray, element_offset_m: np
 
 def write_info(file: h5py.File, info: CaptureInfo) -> None:
     file.attrs.update(site=info.site, band=info.band, simulated=int(info.simulated), calibrated=int(info.calibrated))
+    file.attrs["chansounder_version"] = info.sessions[-1].version if info.sessions else ""
     for name, text in (("info", info.model_dump_json(exclude={"campaign_text"})), ("campaign", info.campaign_text)):
         file.pop(name, None)
         file[name] = text

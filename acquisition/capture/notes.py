@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from acquisition.capture.flags import Flag
+from acquisition.notices import CaptureCode
 from processing.drift import compare_sweeps
+from processing.notices import CalibrationCode, Notice
 
 if TYPE_CHECKING:
     from acquisition.capture.reader import Capture
@@ -15,24 +17,38 @@ _NOTABLE_GAIN_DB = 0.5
 _REMEDY = "let the bench warm up, and set health.reference_every to fewer poses"
 
 
-def health_notes(capture: "Capture") -> list[str]:
+def health_notes(capture: "Capture") -> list[Notice]:
     notes = []
     if not capture.complete:
-        notes.append(f"The capture is partial: it holds {capture.stored_poses} of {capture.planned_poses} poses.")
+        notes.append(
+            CaptureCode.PARTIAL.notice(
+                f"The capture is partial: it holds {capture.stored_poses} of {capture.planned_poses} poses."
+            )
+        )
     if len(capture.sweeps.torn):
-        notes.append(f"{len(capture.sweeps.torn)} sweep(s) fail their checksum and are left out.")
+        notes.append(
+            CaptureCode.TORN_SWEEPS.notice(f"{len(capture.sweeps.torn)} sweep(s) fail their checksum and are left out.")
+        )
     if not capture.info.calibrated:
-        notes.append("No back-to-back calibration was applied: unless the sweeps had one, they include the cables.")
+        notes.append(
+            CaptureCode.UNCALIBRATED.notice(
+                "No back-to-back calibration was applied: unless the sweeps had one, they include the cables."
+            )
+        )
     for flag in Flag:
         if count := np.count_nonzero(capture.sweeps.flags & flag):
-            notes.append(f"{count} of {capture.stored_poses} sweeps are flagged: {flag.describe()}.")
+            notes.append(
+                CaptureCode.FLAGGED_SWEEPS.notice(
+                    f"{count} of {capture.stored_poses} sweeps are flagged: {flag.describe()}."
+                )
+            )
     if capture.replaced_poses:
-        notes.append(f"{capture.replaced_poses} flagged pose(s) were measured again.")
+        notes.append(CaptureCode.REMEASURED.notice(f"{capture.replaced_poses} flagged pose(s) were measured again."))
     notes += dict.fromkeys(note for session in capture.info.sessions for note in session.notes)
     return notes + _drift_notes(capture) + _closing_notes(capture)
 
 
-def _drift_notes(capture: "Capture") -> list[str]:
+def _drift_notes(capture: "Capture") -> list[Notice]:
     drift = capture.drift
     if drift is None:
         return []
@@ -40,26 +56,41 @@ def _drift_notes(capture: "Capture") -> list[str]:
     if spoilt := np.count_nonzero(drift.disturbed):
         outcome = "" if drift.correctable else " Too few are left to measure drift, so none is corrected."
         notes.append(
-            f"{spoilt} of {len(drift.usable)} visits to the reference position were disturbed, and ignored.{outcome} "
-            f"If nobody was near and nothing was touched, the bench changes faster than the visits follow: {_REMEDY}."
+            CaptureCode.VISITS_DISTURBED.notice(
+                f"{spoilt} of {len(drift.usable)} visits to the reference position were disturbed, and "
+                f"ignored.{outcome} If nobody was near and nothing was touched, the bench changes faster than the "
+                f"visits follow: {_REMEDY}."
+            )
         )
     elif not drift.correctable:
         notes.append(
-            "The reference position was too weak or too unsteady to measure drift, so none can be corrected. "
-            "Set health.reference to a pose with a strong signal."
+            CaptureCode.DRIFT_UNMEASURED.notice(
+                "The reference position was too weak or too unsteady to measure drift, so none can be corrected. "
+                "Set health.reference to a pose with a strong signal."
+            )
         )
     if drift.exceeds(_NOTABLE_GAIN_DB, _NOTABLE_PHASE_DEG):
-        notes.append(f"The reference position drifted by {drift.describe()} during the scan.")
+        notes.append(
+            CaptureCode.DRIFTED.notice(f"The reference position drifted by {drift.describe()} during the scan.")
+        )
     if drift.too_fast:
-        notes.append(f"The drift was too fast for the visits, so some of it stays in the sweeps: {_REMEDY}.")
+        notes.append(
+            CaptureCode.DRIFT_TOO_FAST.notice(
+                f"The drift was too fast for the visits, so some of it stays in the sweeps: {_REMEDY}."
+            )
+        )
     return notes
 
 
-def _closing_notes(capture: "Capture") -> list[str]:
+def _closing_notes(capture: "Capture") -> list[Notice]:
     change = closing_change(capture)
     if change is None or not (abs(change[0]) > _NOTABLE_GAIN_DB or abs(change[1]) > _NOTABLE_PHASE_DEG):
         return []
-    return [f"The closing back-to-back check differs from the opening one by {describe_change(*change)}."]
+    return [
+        CalibrationCode.CLOSING_DIFFERS.notice(
+            f"The closing back-to-back check differs from the opening one by {describe_change(*change)}."
+        )
+    ]
 
 
 def describe_change(gain_db: float, phase_deg: float) -> str:

@@ -19,6 +19,7 @@ from acquisition.capture.table import StoredSweeps, read_rows, read_stored
 from processing.drift import Drift, measure_drift
 from processing.errors import InputError
 from processing.geometry import antenna_axes, wrap_deg
+from processing.notices import Notice
 
 
 class Capture:
@@ -172,7 +173,7 @@ class Capture:
                 poses[:, 3:] = np.where(own, after.pointing_deg, poses[:, 3:])
         return other
 
-    def health_notes(self) -> list[str]:
+    def health_notes(self) -> list[Notice]:
         """What a reader of this capture's results should be warned of."""
         return health_notes(self)
 

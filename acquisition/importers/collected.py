@@ -13,6 +13,7 @@ from acquisition.importers.sweeps import Sweeps
 from acquisition.limits import MAX_POSES
 from acquisition.wording import place, refusal
 from drivers.pose import AXES, Axis
+from processing.notices import Notice
 
 _STORED = np.dtype("<c8")
 _MOST_NOTES = 10
@@ -23,7 +24,7 @@ class Collected:
         self.files, self.first = files, first
         self.axis = FrequencyAxis.of(first.frequency_hz, files[0])
         self.formats: dict[str, None] = {}
-        self.notes: dict[str, None] = {}
+        self.notes: dict[Notice, None] = {}
         self.info_json = ""
         self.flags = array("H")
         self._spool = spool

@@ -15,11 +15,13 @@ from acquisition.campaign.section import KeyProblem, Problem
 from acquisition.campaign.yaml_tree import read_tree
 from acquisition.limits import MAX_CAMPAIGN_BYTES
 from acquisition.names import capture_name, safe_name
+from acquisition.notices import ImportCode
 from acquisition.scans.scan import PoseSection, Scan
 from acquisition.text import read_text
 from acquisition.wording import listed
 from drivers.pose import Pose
 from processing.errors import InputError
+from processing.notices import Notice
 
 # Nothing is measured here, so a file may leave out what only a run needs.
 _STAND_INS = {
@@ -133,11 +135,15 @@ class Setting:
         named = {key: name for key, name in names.items() if name}
         return named | self.facts(before) | {"campaign_text": self.description.text}
 
-    def notes(self, frequency_hz: np.ndarray) -> list[str]:
+    def notes(self, frequency_hz: np.ndarray) -> list[Notice]:
         if "bands" in self.description.absent or _spans(self.band, frequency_hz, exactly=True):
             return []
         edges = " to ".join(map(format_frequency, (self.band.start_hz, self.band.stop_hz)))
-        return [f"The band {self.band.name} of {self.description.path} runs from {edges}, and the sweeps do not."]
+        return [
+            ImportCode.BAND_DIFFERS.notice(
+                f"The band {self.band.name} of {self.description.path} runs from {edges}, and the sweeps do not."
+            )
+        ]
 
 
 def _role(end: str, moves: str) -> str:

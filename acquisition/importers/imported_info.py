@@ -16,6 +16,7 @@ from acquisition.importers.thru import Calibrating, InLine
 from acquisition.wording import refusal
 from processing.errors import InputError
 from processing.geometry import box_center_m
+from processing.notices import Notice
 
 
 def imported_info(
@@ -25,7 +26,7 @@ def imported_info(
     setting: Setting | None,
     calibrating: Calibrating | None,
     in_line: InLine | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> CaptureInfo:
     """From the sweeps, under what our own export recorded, under the campaign, under the options."""
     frequency_hz, exported = collected.axis.frequency_hz, exported_info(collected)
@@ -46,6 +47,7 @@ def imported_info(
         "imported_parameter": request.parameter,
         "imported_formats": list(collected.formats),
         "import_warnings": warnings,
+        "import_warning_codes": [warning.code for warning in warnings],
     }
     notes = list(calibrating.calibration.notes) if calibrating else []
     fields |= {

@@ -11,8 +11,10 @@ from pathlib import Path
 
 from acquisition.limits import MAX_POSES
 from acquisition.names import natural_key
+from acquisition.notices import ImportCode
 from acquisition.wording import counted, listed
 from processing.errors import InputError
+from processing.notices import Notice
 
 # In order of preference, for a folder that holds its sweeps in two forms.
 _KINDS = {
@@ -33,9 +35,13 @@ class Inputs:
     files: list[Path]
     left_out: list[Path]  # files in the folders that may be sweeps, but were not taken
 
-    def notes(self, with_pose_tables: bool = True) -> list[str]:
+    def notes(self, with_pose_tables: bool = True) -> list[Notice]:
         names = [str(path) for path in self.left_out if with_pose_tables or not is_pose_table(path)]
-        return [f"{counted(len(names), 'file')} left out: {listed(names, most=5)}."] if names else []
+        return (
+            [ImportCode.FILES_LEFT_OUT.notice(f"{counted(len(names), 'file')} left out: {listed(names, most=5)}.")]
+            if names
+            else []
+        )
 
 
 def kind_of(path: Path) -> str | None:

@@ -17,11 +17,14 @@ from acquisition.importers.inputs import find_inputs
 from acquisition.importers.thru import Calibrating, InLine, Thru, read_thru
 from acquisition.rigs.vna.plan import VnaPlan
 from processing.errors import InputError
+from processing.notices import CalibrationCode
 
-# How a session's notes begin if they judge its back-to-back sweeps, and if they hold only while those are in use.
-_VERDICTS = ("The back-to-back sweep ",)
-_OF_THE_THRU = ("The stored calibration ", "The closing back-to-back check ")
-_TWICE = "These sweeps count as calibrated already. If they are, --thru calibrates them twice."
+# The notes that judge a session's back-to-back sweeps, and those that hold only while those are in use.
+_VERDICTS = (CalibrationCode.NOISY, CalibrationCode.RIPPLE, CalibrationCode.TOO_STRONG)
+_OF_THE_THRU = (CalibrationCode.OLD, CalibrationCode.CLOSING_FAILED)
+_TWICE = CalibrationCode.TWICE.notice(
+    "These sweeps count as calibrated already. If they are, --thru calibrates them twice."
+)
 
 
 def recalibrated_copy(
@@ -94,11 +97,14 @@ def _store_calibration(file: h5py.File, calibrating: Calibrating, new_thru: bool
 
 def _noted(info: CaptureInfo, sessions: list[Session], by_session: list[Calibrating], new_thru: bool) -> CaptureInfo:
     """The verdicts on the new calibration take the place of those on the old one."""
-    outdated = _VERDICTS + _OF_THE_THRU if new_thru else _VERDICTS
+    outdated = {kind.code for kind in (_VERDICTS + _OF_THE_THRU if new_thru else _VERDICTS)}
     noted = []
     for session, calibrating in zip(sessions, by_session, strict=True):
-        notes = [note for note in session.notes if not note.startswith(outdated)]
-        notes += [f"Calibrated anew with {calibrating.describe()}.", *calibrating.calibration.notes]
+        notes = [note for note in session.notes if note.code not in outdated]
+        notes += [
+            CalibrationCode.REPLACED.notice(f"Calibrated anew with {calibrating.describe()}."),
+            *calibrating.calibration.notes,
+        ]
         notes += VnaPlan.gain_notes(calibrating.calibration) if info.rig == "vna" else ()
         noted.append(session.model_copy(update={"notes": notes}))
     setup = info.setup | by_session[0].in_line.setup

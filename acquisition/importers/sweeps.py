@@ -10,6 +10,7 @@ import numpy as np
 from acquisition.importers.parsing.coordinates import Coordinates
 from acquisition.importers.parsing.headings import read_heading
 from acquisition.wording import listed, quoted, refusal
+from processing.notices import Notice
 
 DEFAULT_PARAMETER = "S21"
 CTF = "ctf"
@@ -28,7 +29,7 @@ class Sweeps:
     coordinates: Coordinates = field(default_factory=dict)  # each (sweep,)
     listed_poses: bool = False  # the coordinates are a list of their own, from which no sweep can go missing
     labels: tuple[str, ...] = ()  # what else tells the sweeps apart
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     flags: np.ndarray | None = None  # (sweep,), from our own export
     info_json: str = ""  # likewise
     parameter: str = ""

@@ -12,9 +12,11 @@ from acquisition.importers.parsing.coordinates import describe_pose
 from acquisition.importers.poses.checks import describe_geometry, varying_axes
 from acquisition.importers.poses.placement import Placement
 from acquisition.importers.thru import Calibrating
+from acquisition.notices import ImportCode
 from acquisition.wording import counted
 from drivers.pose import LINEAR_AXES
 from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.notices import CalibrationCode, Notice
 from processing.sage.inputs import WIDEST_SPACING_WAVELENGTHS, spacing_m
 
 _LABEL_WIDTH = 13
@@ -23,27 +25,43 @@ _LABEL_WIDTH = 13
 @dataclass(frozen=True)
 class Understood:
     lines: list[str]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def warnings_of(
     inputs: Inputs, collected: Collected, placement: Placement, calibrating: Calibrating | None, setting: Setting | None
-) -> list[str]:
+) -> list[Notice]:
     warnings = [*inputs.notes(with_pose_tables=not collected.info_json), *collected.notes, *placement.notes]
     warnings += calibrating.calibration.notes if calibrating else ()
     if calibrating and exported_info(collected).get("calibrated"):
-        warnings.append("These sweeps were calibrated before they were exported, and --thru calibrates them twice.")
+        warnings.append(
+            CalibrationCode.TWICE.notice(
+                "These sweeps were calibrated before they were exported, and --thru calibrates them twice."
+            )
+        )
     warnings += setting.notes(collected.axis.frequency_hz) if setting else ()
     if not collected.axis.even:
-        warnings.append("The frequencies are not evenly spaced, which finding paths needs. Are rows missing?")
+        warnings.append(
+            ImportCode.UNEVEN_FREQUENCIES.notice(
+                "The frequencies are not evenly spaced, which finding paths needs. Are rows missing?"
+            )
+        )
     spacing = spacing_m(placement.poses[:, :3]) * collected.axis.frequency_hz.mean() / SPEED_OF_LIGHT_M_S
     if spacing > WIDEST_SPACING_WAVELENGTHS:
-        warnings.append(f"The positions are {spacing:.0f} wavelengths apart, too far for directions. Check their unit.")
+        warnings.append(
+            ImportCode.WIDE_SPACING.notice(
+                f"The positions are {spacing:.0f} wavelengths apart, too far for directions. Check their unit."
+            )
+        )
     return warnings
 
 
 def describe_import(
-    collected: Collected, placement: Placement, info: CaptureInfo, calibrating: Calibrating | None, warnings: list[str]
+    collected: Collected,
+    placement: Placement,
+    info: CaptureInfo,
+    calibrating: Calibrating | None,
+    warnings: list[Notice],
 ) -> Understood:
     files, axis = collected.files, collected.axis
     rounded = " (rounded in the files, and put back on even steps)" if axis.rounding_hz >= 1e3 else ""

@@ -10,6 +10,7 @@ from acquisition.positioner import build as positioner
 from acquisition.rigs import plan_sweep
 from acquisition.scans import plan_scan
 from processing.errors import InputError
+from processing.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +18,7 @@ class Plan:
     campaign: Campaign
     bands: list[BandPlan]
     jobs: list[Job]  # in the order in which they are measured
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def plan_campaign(campaign: Campaign) -> Plan:
@@ -36,7 +37,8 @@ def plan_campaign(campaign: Campaign) -> Plan:
     if errors := [problem for problem in problems if not problem.only_warning]:
         raise campaign.source.refusal(errors)
     jobs = [Job(campaign, index, band) for index in range(len(campaign.sites)) for band in bands]
-    return Plan(campaign, bands, jobs, list(dict.fromkeys(map(campaign.source.describe, problems))))
+    warnings = (problem.code.notice(campaign.source.describe(problem)) for problem in problems if problem.code)
+    return Plan(campaign, bands, jobs, list(dict.fromkeys(warnings)))
 
 
 def _plan_band(campaign: Campaign, index: int) -> BandPlan | list[Problem]:

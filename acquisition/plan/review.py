@@ -6,6 +6,7 @@ import numpy as np
 
 from acquisition.campaign.schema import Campaign
 from acquisition.campaign.section import Key, KeyProblem, Problem
+from acquisition.notices import PlanCode
 from acquisition.plan.job import BandPlan
 from acquisition.positioner.build import approach_problems
 from acquisition.rigs import rig_name
@@ -51,7 +52,7 @@ def band_problems(campaign: Campaign, plan: BandPlan) -> list[Problem]:
     stage = campaign.instruments.positioner
     return [
         *plan.sweep.problems(),
-        *(Problem(scan_key(campaign, plan.index), text, only_warning=True) for text in plan.scan.warnings),
+        *(Problem(scan_key(campaign, plan.index), text, code) for code, text in plan.scan.doubts),
         *(approach_problems(stage, plan.scan.poses) if stage else []),
         *_reference_problems(campaign, plan),
         *_pointing_problems(campaign, plan),
@@ -74,7 +75,7 @@ def center_warnings(campaign: Campaign, plans: list[BandPlan]) -> list[Problem]:
                 f"apart, but a site's '{end}' is taken for the centre of both. Give them one 'center', or distances "
                 "will be off by up to that much"
             )
-            problems.append(Problem(scan_key(campaign, plan.index), message, only_warning=True))
+            problems.append(Problem(scan_key(campaign, plan.index), message, PlanCode.CENTERS_DIFFER))
     return problems
 
 
@@ -131,7 +132,7 @@ def _spacing_warnings(campaign: Campaign, plan: BandPlan) -> list[Problem]:
         f"a spacing of {spacing_m * 1e3:.4g} mm is {spacing_m / wavelength_m:.2f} wavelengths in the band "
         f"{plan.band.name}. Beyond half a wavelength ({wavelength_m / 2 * 1e3:.4g} mm), directions can be ambiguous"
     )
-    return [Problem(key, message, only_warning=True)]
+    return [Problem(key, message, PlanCode.WIDE_SPACING)]
 
 
 def _delay_warnings(campaign: Campaign, plan: BandPlan) -> list[Problem]:
@@ -146,4 +147,4 @@ def _delay_warnings(campaign: Campaign, plan: BandPlan) -> list[Problem]:
         f"{what} {longest_s * 1e9:.0f} ns, but the delay range is {range_s * 1e9:.4g} ns, so late paths will pass for "
         f"early ones. Use at least {math.ceil(longest_s * plan.band.span_hz) + 1} points"
     )
-    return [Problem(("bands", plan.index, "points"), message, only_warning=True)]
+    return [Problem(("bands", plan.index, "points"), message, PlanCode.SHORT_DELAY_RANGE)]

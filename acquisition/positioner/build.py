@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from acquisition.campaign.section import Key, Problem, suggest
+from acquisition.notices import PlanCode
 from acquisition.positioner.section import MOTORS, ControllerSection, PositionerSection
 from acquisition.positioner.timing import first_move_time_s, move_times_s
 from drivers.access import Access
@@ -62,7 +63,7 @@ def approach_problems(section: PositionerSection, poses: np.ndarray) -> list[Pro
                 f"the limits leave no room to overshoot {drive.axis} = {drive.show(nearest)} by "
                 f"{drive.show(abs(drive.approach))}, so backlash may show there. Widen the limits or move the scan"
             )
-            found.append(Problem((*_KEY, "axes", drive.axis, "approach"), message, only_warning=True))
+            found.append(Problem((*_KEY, "axes", drive.axis, "approach"), message, PlanCode.NO_OVERSHOOT))
     return found
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from acquisition.campaign.section import Problem
 from acquisition.capture.flags import Flag
+from processing.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Sweep:
 
 class Calibration(Protocol):
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Notice, ...]:
         """Doubts about the back-to-back sweeps that fall short of a refusal."""
 
     def apply(self, raw: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from acquisition.campaign.quantities import Angle, Length
 from acquisition.campaign.section import KeyProblem, Section
 from acquisition.limits import MAX_POSES
+from acquisition.notices import PlanCode
 from drivers.pose import AXES, LINEAR_AXES, Axis, Pose
 from processing.geometry import box_center_m
 
@@ -25,7 +26,7 @@ class Scan:
     description: str
     spacing_m: float | None = None  # between neighbours, where the scan is an array
     face: np.ndarray | None = None  # (pose,) bits for the faces -x, +x, -y, +y, -z, +z of a cube
-    warnings: tuple[str, ...] = ()
+    doubts: tuple[tuple[PlanCode, str], ...] = ()
     own_center_m: np.ndarray | None = None  # (3,), if it need not be the middle of the box around the positions
 
     @property

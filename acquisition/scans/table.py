@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from acquisition.campaign.section import InputFile
+from acquisition.notices import PlanCode
 from acquisition.scans.scan import Limits, Scan, ScanSection
 from acquisition.wording import listed
 from drivers.pose import AXES, Pose
@@ -23,8 +24,12 @@ class TableScan(ScanSection):
         poses = np.where([axis in table.axes for axis in AXES], table.poses, center)
         # A column of zeros for an axis that the bench lacks asks nothing of it.
         driven = tuple(axis for axis, column, rest in zip(AXES, poses.T, Pose(), strict=True) if (column != rest).any())
-        ignored = (f"these columns of {self.file.name} are ignored: {listed(table.ignored)}",) if table.ignored else ()
-        return Scan(poses, driven, f"poses from {self.file.name}", _typical_spacing_m(poses[:, :3]), warnings=ignored)
+        ignored = (
+            ((PlanCode.COLUMNS_IGNORED, f"these columns of {self.file.name} are ignored: {listed(table.ignored)}"),)
+            if table.ignored
+            else ()
+        )
+        return Scan(poses, driven, f"poses from {self.file.name}", _typical_spacing_m(poses[:, :3]), doubts=ignored)
 
 
 def _typical_spacing_m(position_m: np.ndarray) -> float | None:

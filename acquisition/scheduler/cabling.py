@@ -7,10 +7,12 @@ import numpy as np
 from acquisition.capture.flags import Flag
 from acquisition.plan.job import BandPlan, Job
 from acquisition.rigs.protocol import Calibration
+from acquisition.scheduler.events import ConnectAntennas, Instruction, JoinCables, OfferRetry
 from acquisition.scheduler.operator import Operator
 from acquisition.scheduler.station import Station
 from processing.drift import compare_sweeps, same_channel
 from processing.errors import InputError
+from processing.notices import Notice
 
 _SAME_GAIN_DB = 1.0
 _SAME_DELAY_S = 0.2e-9  # 6 cm, nearer than any two antennas stand
@@ -20,10 +22,10 @@ _SAME_DELAY_S = 0.2e-9  # 6 cm, nearer than any two antennas stand
 class Thru:
     sweeps: np.ndarray  # (sweep, *raw shape)
     calibration: Calibration
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
     @classmethod
-    def of(cls, plan: BandPlan, sweeps: np.ndarray, *notes: str) -> "Thru":
+    def of(cls, plan: BandPlan, sweeps: np.ndarray, *notes: Notice) -> "Thru":
         """Raises InputError if the sweeps are plainly not those of a thru."""
         sweeps = sweeps.astype(np.complex64)  # as stored, so that a resumed run gets the very same calibration
         calibration = plan.sweep.calibration(sweeps, plan.known_response)
@@ -46,21 +48,17 @@ class Cabling:
                 self.try_again_or_raise(error)
 
     def connect_antennas(self, job: Job) -> None:
-        text = f"Connect the antennas for the band {job.plan.band.name} at the site {job.site.name}"
-        moves = ", and stand clear: the positioner will move." if job.campaign.instruments.positioner else "."
-        self._arrange(job, "antennas", job.arrangement, text + moves)
+        connect = ConnectAntennas(job.site.name, job.plan.band.name, job.campaign.instruments.positioner is not None)
+        self._arrange(job, "antennas", job.arrangement, connect)
 
     def try_again_or_raise(self, error: InputError) -> None:
         """Called with RF off."""
         self._state = None
-        if not self._operator.agrees(f"{error}\nTry again?"):
+        if not self._operator.agrees(OfferRetry(str(error))):
             raise error
 
     def _sweep_thru(self, job: Job) -> np.ndarray:
-        attenuator = job.campaign.calibration.attenuator
-        through = f"the {attenuator:g} dB attenuator" if isinstance(attenuator, float) else "the attenuator"
-        text = f"Connect the cables back to back{f' through {through}' if attenuator else ''}."
-        self._arrange(job, "back to back", "back to back", text)
+        self._arrange(job, "back to back", "back to back", JoinCables(job.campaign.calibration.attenuator))
         with self._station.radiating():
             sweeps = [self._station.sweep() for _ in range(job.campaign.calibration.sweeps)]
         sound = [sweep.raw for sweep in sweeps if not sweep.flags]
@@ -70,7 +68,7 @@ class Cabling:
             raise InputError(f"The back-to-back sweeps are not sound: {flags.describe()}. {remedy}.")
         return np.array(sound)
 
-    def _arrange(self, job: Job, what: str, state: object, instruction: str) -> None:
+    def _arrange(self, job: Job, what: str, state: object, instruction: Instruction) -> None:
         self._station.announce(f"chansounder: site {job.site_index + 1}, band {job.plan.index + 1}, {what}")
         if state != self._state:
             self._operator.instruct(instruction)

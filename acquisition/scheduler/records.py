@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from acquisition.capture.info import CaptureInfo, Session
+from acquisition.notices import RunCode
 from acquisition.plan.job import Job
 from acquisition.rigs import rig_name
 from acquisition.scheduler.station import Station
@@ -43,7 +44,8 @@ def describe_job(job: Job, simulated: bool, sessions: list[Session]) -> CaptureI
 
 
 def new_session(station: Station, settings: dict[str, Any], version: str) -> Session:
-    notes = [note for each in settings.values() if isinstance(each, dict) for note in each.get("notes", ())]
+    remarks = [text for each in settings.values() if isinstance(each, dict) for text in each.get("notes", ())]
+    notes = [RunCode.INSTRUMENT_REMARK.notice(text) for text in remarks]  # drivers know nothing of codes
     started = datetime.now(UTC).isoformat(timespec="seconds")
     return Session(started=started, version=version, instruments=station.identities, settings=settings, notes=notes)
 

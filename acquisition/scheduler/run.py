@@ -9,7 +9,9 @@ from acquisition.capture import amend, layout
 from acquisition.capture.info import CaptureInfo
 from acquisition.capture.reader import Capture, load
 from acquisition.capture.writer import create_capture, open_writer
+from acquisition.notices import RunCode
 from acquisition.plan.job import Job
+from acquisition.scheduler import events
 from acquisition.scheduler.cabling import Cabling, Thru, refuse_if_back_to_back
 from acquisition.scheduler.operator import Operator
 from acquisition.scheduler.records import describe_job, differences, new_session, read_back_differences
@@ -21,6 +23,7 @@ from drivers.errors import StoppingFault
 from drivers.pose import Pose
 from processing.errors import InputError
 from processing.noise import peak_over_noise_db
+from processing.notices import CalibrationCode, Notice
 from processing.screening import NOISE_PEAK_DB
 
 
@@ -34,7 +37,7 @@ class Run:
     version: str
     recalibrate: bool = False  # pass over the back-to-back sweeps that an unfinished capture holds
     _cabling: Cabling = field(init=False)
-    _warned: list[str] = field(default_factory=list)  # of the present capture
+    _warned: list[Notice] = field(default_factory=list)  # of the present capture
 
     def __post_init__(self) -> None:
         self._cabling = Cabling(self.station, self.operator)
@@ -58,11 +61,11 @@ class Run:
         if job.campaign.calibration.closing_check and capture.read_thru("closing") is None:
             self._closing_check(job, path)
         if faults := self.station.faults - faults_before:
-            self.operator.tell(f"{job.name}: got over {faults} passing fault(s), which the log holds.")
+            self.operator.tell(events.FaultsOvercome(job.name, faults))
         with open_writer(path) as writer:
             writer.finish()
         capture = load(path)
-        self.operator.tell(f"Stored {path}")
+        self.operator.tell(events.CaptureStored(job.name, path))
         self._warn([note for note in capture.health_notes() if note not in self._warned])
         return capture
 
@@ -92,7 +95,7 @@ class Run:
         stored = load_calibration(self.folder, job.plan, info)
         if stored is None:
             return self._cabling.measure_thru(job)
-        self.operator.tell(f"{job.name}: using the stored calibration.")
+        self.operator.tell(events.CalibrationReused(job.name))
         return stored
 
     def _carry_on(self, job: Job, capture: Capture) -> Thru:
@@ -100,7 +103,7 @@ class Run:
         session, last = info.sessions[0], capture.info.sessions[-1]
         if changes := read_back_differences(last, session):
             raise InputError(f"The instruments now read back other settings: {'; '.join(changes)}. Use a new folder.")
-        self.operator.tell(f"{job.name}: carrying on from {capture.stored_poses} of {capture.planned_poses} poses.")
+        self.operator.tell(events.CaptureResumed(job.name, capture.stored_poses, capture.planned_poses))
         sweeps = capture.read_thru(f"thru_{last.thru}")
         assert sweeps is not None
         if capture.complete and not _wants_measuring_again(job, screen(capture.path)):
@@ -117,9 +120,13 @@ class Run:
             first = self._first_sweep(job, thru)
             session.notes.extend(thru.notes)
             if capture.visits and (change := _disagreement(job, capture, thru, first)):
-                session.notes.append(f"On resuming, the reference position differed even after calibrating: {change}.")
+                session.notes.append(
+                    RunCode.REFERENCE_CHANGED.notice(
+                        f"On resuming, the reference position differed even after calibrating: {change}."
+                    )
+                )
         swapped = differences(last.instruments, session.instruments)
-        session.notes.extend(f"On resuming, the {change}." for change in swapped)
+        session.notes.extend(RunCode.INSTRUMENT_CHANGED.notice(f"On resuming, the {change}.") for change in swapped)
         self._warn(session.notes)
         with amend.amending(capture.path) as file:
             amend.add_session(file, session, thru.sweeps if recalibrate else None)
@@ -130,18 +137,18 @@ class Run:
     def _needs_new_calibration(self, job: Job, capture: Capture, thru: Thru, first: Measured) -> bool:
         change = _disagreement(job, capture, thru, first)
         if change is None:
-            self.operator.tell(f"{job.name}: the reference position still agrees with the stored sweeps.")
+            self.operator.tell(events.ReferenceAgrees(job.name))
             return False
         finding = f"The reference position no longer agrees with {capture.path.name}: {change}."
         if self.station.cautions:
             raise StoppingFault(f"{finding} {self.station.cautions[0]}")
-        if not self.operator.agrees(f"{finding}\nTake a new calibration and carry on?"):
+        if not self.operator.agrees(events.OfferCalibration(finding)):
             raise StoppingFault(f"{finding} Check the cables and antennas, or add --recalibrate for a new calibration.")
         return True
 
     def _measure_flagged_again(self, job: Job, capture: Capture, thru: Thru) -> None:
         flagged = capture.sweeps.index[capture.sweeps.flags != 0]
-        self.operator.tell(f"{job.name}: measuring {len(flagged)} flagged pose(s) again.")
+        self.operator.tell(events.Remeasuring(job.name, len(flagged)))
         first = self._first_sweep(job, thru)
         with amend.amending(capture.path) as file:
             amend.set_aside(file, flagged)
@@ -154,12 +161,14 @@ class Run:
             closing = self._cabling.measure_thru(job)
         except InputError as error:
             with amend.amending(path) as file:
-                amend.add_notes(file, [f"The closing back-to-back check failed. {error}"])
+                amend.add_notes(
+                    file, [CalibrationCode.CLOSING_FAILED.notice(f"The closing back-to-back check failed. {error}")]
+                )
         else:
             with amend.amending(path) as file:
                 layout.add_thru(file, "closing", closing.sweeps)
 
-    def _warn(self, notes: list[str]) -> None:
+    def _warn(self, notes: list[Notice]) -> None:
         self._warned = notes
         for note in notes:
             self.operator.warn(note)
@@ -194,10 +203,14 @@ def _disagreement(job: Job, capture: Capture, thru: Thru, first: Measured) -> st
     return disagreement(capture, thru.calibration.apply(first.sweep.raw), job.campaign.health.resume_tolerance_deg)
 
 
-def _weak_signal_notes(thru: Thru, first: Measured) -> list[str]:
+def _weak_signal_notes(thru: Thru, first: Measured) -> list[Notice]:
     if peak_over_noise_db(thru.calibration.apply(first.sweep.raw)).max() >= NOISE_PEAK_DB:
         return []
-    return ["The first sweep is at the noise floor. Unless the link is that weak, an antenna is not connected."]
+    return [
+        RunCode.WEAK_FIRST_SWEEP.notice(
+            "The first sweep is at the noise floor. Unless the link is that weak, an antenna is not connected."
+        )
+    ]
 
 
 def _visit_indices(capture: Capture) -> np.ndarray:

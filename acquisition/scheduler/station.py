@@ -11,6 +11,7 @@ import numpy as np
 
 from acquisition.campaign.schema import Campaign
 from acquisition.capture.flags import Flag
+from acquisition.notices import RunCode
 from acquisition.positioner.build import build as build_positioner
 from acquisition.rigs import build_rig
 from acquisition.rigs.protocol import Sweep, SweepPlan
@@ -19,6 +20,7 @@ from acquisition.scheduler.operator import Operator
 from drivers.access import Access
 from drivers.errors import InstrumentError, PassingFault, StoppingFault
 from drivers.pose import Pose, Positioner
+from processing.notices import Notice
 
 _LOG = logging.getLogger(__name__)
 _LONGEST_BACKOFF_S = 300.0
@@ -37,7 +39,7 @@ class Station:
     def __init__(self, campaign: Campaign, access: Access, operator: Operator, moving: bool = True) -> None:
         section = campaign.instruments.positioner
         self.identities: dict[str, str] = {}
-        self.cautions: list[str] = []  # why the stage's coordinates may not be those of an earlier run
+        self.cautions: list[Notice] = []  # why the stage's coordinates may not be those of an earlier run
         self.interrupts = Interrupts()
         self.faults = 0  # passing ones, so far
         self._rig = build_rig(campaign, access)
@@ -72,7 +74,7 @@ class Station:
                 if self._stage is not None:
                     self.identities |= self._stage.connect()
                     safeguards["The stage may still be moving"] = self._stage.stop
-                    self.cautions = self._stage.cautions()
+                    self.cautions = list(map(RunCode.STAGE_NOT_HOMED.notice, self._stage.cautions()))
                 for caution in self.cautions:
                     self._operator.warn(caution)
                 _LOG.info("Connected to %s", self.identities)
@@ -197,7 +199,9 @@ class Station:
         wait_s = 0.0 if attempts == 1 else min(self._health.backoff_s * 2 ** (attempts - 2), _LONGEST_BACKOFF_S)
         _LOG.warning("Passing fault", exc_info=fault)
         when = f" in {wait_s:g} s" if wait_s else ""
-        self._operator.warn(f"{fault} Trying again{when} ({attempts} of {self._health.retries}).")
+        self._operator.warn(
+            RunCode.RETRYING.notice(f"{fault} Trying again{when} ({attempts} of {self._health.retries}).")
+        )
         if wait_s and not self._rig_sound:
             with contextlib.suppress(InstrumentError):  # an analyser comes back from a reboot with RF on
                 self._rig.rf_off()
@@ -232,7 +236,11 @@ class Station:
                 safeguard()
             except Exception as error:  # a plug-in may raise anything, and must not keep RF on
                 _LOG.exception(danger)
-                failures.append(f"{danger}: {error if isinstance(error, InstrumentError) else repr(error)}")
+                failures.append(
+                    RunCode.NOT_MADE_SAFE.notice(
+                        f"{danger}: {error if isinstance(error, InstrumentError) else repr(error)}"
+                    )
+                )
         self._rig.close()
         if self._stage is not None:
             self._stage.close()

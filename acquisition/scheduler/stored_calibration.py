@@ -12,9 +12,11 @@ from acquisition.durable import drafted, replace_file
 from acquisition.names import safe_name
 from acquisition.plan.job import BandPlan
 from acquisition.scheduler.cabling import Thru
+from acquisition.scheduler.events import CalibrationsSuperseded
 from acquisition.scheduler.operator import Operator
 from acquisition.scheduler.records import differences, read_back_differences
 from processing.errors import InputError
+from processing.notices import CalibrationCode
 
 FORMAT = "chansounder calibration"
 FORMAT_VERSION = 1
@@ -44,7 +46,7 @@ def supersede_calibrations(folder: Path, operator: Operator) -> None:
         superseded.mkdir(exist_ok=True)
         for path in paths:
             replace_file(path, superseded / path.name)
-        operator.tell(f"The stored calibrations are no longer used, and have been moved to {superseded}")
+        operator.tell(CalibrationsSuperseded(superseded))
 
 
 def load_calibration(folder: Path, plan: BandPlan, now: CaptureInfo) -> Thru | None:
@@ -70,7 +72,11 @@ def load_calibration(folder: Path, plan: BandPlan, now: CaptureInfo) -> Thru | N
             "Run `chansounder calibrate` again, or add --recalibrate to calibrate during the run."
         )
     age = datetime.now(UTC) - datetime.fromisoformat(session.started)
-    notes = [f"The stored calibration was {age / timedelta(days=1):.1f} days old."] if age > _NOTABLE_AGE else []
+    notes = (
+        [CalibrationCode.OLD.notice(f"The stored calibration was {age / timedelta(days=1):.1f} days old.")]
+        if age > _NOTABLE_AGE
+        else []
+    )
     return Thru.of(plan, sweeps, *notes)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from chansounder.analysis import directional, path_loss, spectra
 from chansounder.analysis.common import in_blocks, peak_gains_dbi, summary_of
+from chansounder.base.notices import AnalysisCode
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
 from chansounder.report.wording import cell, heading, split_unit
 from processing.geometry import SPEED_OF_LIGHT_M_S
@@ -41,7 +42,9 @@ def _per_capture(result: CaptureResult) -> Findings:
     return Findings(
         doubts={doubt.column: doubt.brief + (" in the central window" if where else "") for doubt in doubts},
         warnings=[
-            f"{heading(split_unit(doubt.column)[0])} is in doubt{where}: {doubt.finding}. {_remedy(result)}"
+            AnalysisCode.FIGURE_IN_DOUBT.notice(
+                f"{heading(split_unit(doubt.column)[0])} is in doubt{where}: {doubt.finding}. {_remedy(result)}"
+            )
             for doubt in doubts
         ],
     )

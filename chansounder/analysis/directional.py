@@ -8,6 +8,7 @@ import numpy as np
 
 from chansounder.analysis import directional_figures as figures
 from chansounder.analysis.common import peak_gains_dbi
+from chansounder.base.notices import AnalysisCode
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
 from chansounder.report.content import Plot, Section, Table
 from processing.directional.omni import Omni, omnidirectional
@@ -17,6 +18,7 @@ from processing.directional.powers import DirectionalPowers, directional_powers
 from processing.directional.spectra import AngleSpectra, angle_spectra
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, wrap_deg
+from processing.notices import Notice
 from processing.statistics.spreads import decibels, delay_spread_s
 
 NAME = "Rotated antenna"
@@ -122,34 +124,40 @@ def _extent(pointings: Pointings) -> str:
     return f"{span('azimuth', pointings.azimuth)}, {span('zenith', pointings.zenith)}"
 
 
-def _sampling_warnings(powers: DirectionalPowers, omni: Omni) -> Iterator[str]:
+def _sampling_warnings(powers: DirectionalPowers, omni: Omni) -> Iterator[Notice]:
     pointings, (low_db, high_db) = powers.pointings, omni.ripple_db
     if high_db - low_db > 2 * _MOST_RIPPLE_DB:
         yield (
-            f"The pointings lie too far apart for the beam: a path counts {low_db:+.1f} to {high_db:+.1f} dB in the "
-            "omnidirectional power. Scan in steps of one beamwidth or less."
+            AnalysisCode.SPARSE_POINTINGS.notice(
+                f"The pointings lie too far apart for the beam: a path counts {low_db:+.1f} to {high_db:+.1f} dB in "
+                "the omnidirectional power. Scan in steps of one beamwidth or less."
+            )
         )
     missing = int(np.isnan(pointings.to_map(powers.received)).sum())
     if missing and pointings.on_grid:
         yield (
-            f"The grid of pointings lacks {missing} of them. Neighbours make up for a single one, but not for a "
-            "wider gap, whose power is missing from the omnidirectional figures."
+            AnalysisCode.POINTINGS_MISSING.notice(
+                f"The grid of pointings lacks {missing} of them. Neighbours make up for a single one, but not for a "
+                "wider gap, whose power is missing from the omnidirectional figures."
+            )
         )
 
 
-def _coverage_warnings(result: CaptureResult, powers: DirectionalPowers, omni: Omni) -> Iterator[str]:
+def _coverage_warnings(result: CaptureResult, powers: DirectionalPowers, omni: Omni) -> Iterator[Notice]:
     pointings = powers.pointings
     low = "so the omnidirectional power may be too low, and the path loss too high."
     if not pointings.full_circle:
-        yield f"The scan does not go all round in azimuth, {low}"
+        yield AnalysisCode.PARTIAL_CIRCLE.notice(f"The scan does not go all round in azimuth, {low}")
     share = omni.weight * np.maximum(powers.received - powers.noise_power / powers.noise_gain, 0)
     at_edge = pointings.depth_deg(*pointings.angle_deg.T) < pointings.step_deg / 4
     if at_edge[np.argmax(powers.received)] and share[at_edge].sum() > _MOST_AT_EDGE * share.sum():
-        yield f"The strongest pointing is on the edge of the scan, {low}"
+        yield AnalysisCode.STRONGEST_AT_EDGE.notice(f"The strongest pointing is on the edge of the scan, {low}")
     if (ray_m := result.ray_m(result.central)) is not None:
         outside_deg = pointings.outside_deg(*map(float, angles_deg(ray_m)))
         if ray_m.any() and outside_deg > powers.beam.width_deg / 4:
-            yield f"The other antenna lies {outside_deg:.0f}° outside the scanned directions, {low}"
+            yield AnalysisCode.SOURCE_OUTSIDE_SCAN.notice(
+                f"The other antenna lies {outside_deg:.0f}° outside the scanned directions, {low}"
+            )
 
 
 def _plots(view: figures.View) -> list[Plot]:

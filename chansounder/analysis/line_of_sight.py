@@ -8,6 +8,7 @@ import numpy as np
 
 from chansounder.analysis import common
 from chansounder.analysis.drawing import legend_above, panels
+from chansounder.base.notices import AnalysisCode
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, window_front
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.style import BLACK, BLUE
@@ -60,16 +61,20 @@ def _per_capture(result: CaptureResult) -> Findings:
         axis = int(np.argmax(np.abs(layout.normal)))
         other_side = f"{'-' if layout.normal[axis] > 0 else '+'}{'xyz'[axis]}"
         warnings.append(
-            "The fixed antenna lies behind the array, so the direct path is reported as its mirror image. "
-            f"To report paths on that side, use `--front={other_side}`."
+            AnalysisCode.SOURCE_BEHIND.notice(
+                "The fixed antenna lies behind the array, so the direct path is reported as its mirror image. "
+                f"To report paths on that side, use `--front={other_side}`."
+            )
         )
     if line_front is not None:
         behind = np.vecdot(far_end_m - layout.center_m, line_front) < -_BEHIND_M
         if count := np.count_nonzero(behind & np.isfinite(measured["power_db"])):
             where = f" in {count} of {len(found)} windows" if len(found) > 1 else ""
             warnings.append(
-                f"The fixed antenna lies behind the array's front {result.setup.settings.front}{where}, so the direct "
-                "path's azimuth is that of its mirror image."
+                AnalysisCode.SOURCE_BEHIND.notice(
+                    f"The fixed antenna lies behind the array's front {result.setup.settings.front}{where}, so the "
+                    "direct path's azimuth is that of its mirror image."
+                )
             )
     if seen_count > 1 and common.sliding_axes(result):
         name, axis = common.longest_axis(result)

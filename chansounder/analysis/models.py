@@ -10,6 +10,7 @@ import numpy as np
 
 from acquisition.model_file import model_text
 from acquisition.names import safe_joined_name
+from chansounder import __version__
 from chansounder.analysis import common, correlation, directional, lives
 from chansounder.analysis.models_comparison import Measured, compare, comparison_table, draw_comparison, misfits
 from chansounder.analysis.models_parameters import parameter_sentence, parameter_table
@@ -68,7 +69,7 @@ def _per_capture(result: CaptureResult) -> Findings:
         raise Skipped(next(iter(reasons.values())) if len(set(reasons.values())) == 1 else " ".join(left_out))
 
     stem = f"models/{safe_joined_name(result.name)}"
-    files = {f"{stem}_{each.model.model}.json": model_text(each.model) for each in compared}
+    files = {f"{stem}_{each.model.model}.json": model_text(each.model, __version__) for each in compared}
     about = (
         f"The models are saved as {', '.join(files)}. `load_model` draws new channels from such a file, and so do the "
         "simulated instruments when a campaign names it under simulation.model. They are fitted to this capture alone, "

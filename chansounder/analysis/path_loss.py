@@ -11,6 +11,7 @@ import numpy as np
 from chansounder.analysis import directional, line_of_sight
 from chansounder.analysis.common import by_band, center_hz, distance_m, peak_gains_dbi, summary_of
 from chansounder.analysis.drawing import first_column, legend_above, panels, plain_log_x
+from chansounder.base.notices import AnalysisCode
 from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setup, Skipped, is_described
 from chansounder.report.content import Plot, Section, Table
 from chansounder.report.style import BLACK, BLUE, GREY, VERMILION
@@ -75,7 +76,7 @@ def _per_capture(result: CaptureResult) -> Findings:
         text += " The capture does not give a gain for both antennas: any that is not given is still in this figure."
     if math.isfinite(free_db):
         text += f" Free space over the same {apart_m:.2f} m loses {free_db:.1f} dB."
-    too_strong = (
+    too_strong = AnalysisCode.LOSS_TOO_LOW.notice(
         f"The path loss is {free_db - site_db:.0f} dB below that of free space, which is more than echoes explain. "
         "Check the calibration's attenuator, the antennas' gains and the site's coordinates."
     )

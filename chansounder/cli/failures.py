@@ -11,7 +11,7 @@ from typing import Any
 
 import typer
 
-from chansounder.logs import LOG_NAME, LOGGED_IN
+from chansounder.logs import LOG_NAME, LogPointer
 from drivers.errors import InstrumentError, SettingRefused
 from processing.errors import InputError
 
@@ -36,7 +36,7 @@ def fail_if_results_are_missing(folder: Path) -> None:
     if faults := json.loads((folder / "summary.json").read_text(encoding="utf-8"))["faults"]:
         print(
             f"Error: These failed unexpectedly: {'; '.join(faults)}. All other results were written. "
-            f"Please report this with the log.\n{LOGGED_IN}{folder / LOG_NAME}.",
+            f"Please report this with the log.\n{LogPointer.to(folder / LOG_NAME)}",
             file=sys.stderr,
             flush=True,
         )
@@ -48,7 +48,7 @@ def _explain(error: BaseException) -> tuple[int, str]:
     if isinstance(error, KeyboardInterrupt):
         return 130, "\n".join(["Interrupted.", *notes])
     if isinstance(error, InputError | SettingRefused):
-        return 2, "\n".join([f"Error: {error}", *(note for note in notes if not note.startswith(LOGGED_IN))])
+        return 2, "\n".join([f"Error: {error}", *(note for note in notes if not isinstance(note, LogPointer))])
     if isinstance(error, InstrumentError):
         cause = str(error)
     elif isinstance(error, OSError):
@@ -57,8 +57,8 @@ def _explain(error: BaseException) -> tuple[int, str]:
         cause = "There is not enough memory. Process smaller windows, or fewer at once."
     else:
         cause = f"chansounder failed unexpectedly ({type(error).__name__}: {error}). Please report this with the log."
-        if not any(note.startswith(LOGGED_IN) for note in notes):
-            notes = [*notes, f"{LOGGED_IN}{_save_traceback(error)}."]
+        if not any(isinstance(note, LogPointer) for note in notes):
+            notes = [*notes, LogPointer.to(_save_traceback(error))]
     return 1, "\n".join([f"Error: {cause}", *notes])
 
 

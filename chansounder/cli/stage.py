@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from acquisition.notices import RunCode
 from chansounder.cli.options import CampaignFile, Plugins, Simulate
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ def move(
     values = _parse(section, dict(zip(AXES, (x, y, z, azimuth, zenith), strict=True)), relative)
     with connected as stage:
         for caution in stage.cautions():
-            warn(caution)
+            warn(RunCode.STAGE_NOT_HOMED.notice(caution))
         if lost := stage.unreferenced():
             if relative:
                 raise InputError(f"The {lost[0]} is not homed, so it has no position to move from. Run `home` first.")
@@ -83,9 +84,13 @@ def position(campaign: CampaignFile, simulate: Simulate = False, plugin: Plugins
     with connected as stage:
         _show(section, stage.position())
         for caution in stage.cautions():
-            warn(caution)
+            warn(RunCode.STAGE_NOT_HOMED.notice(caution))
         for name in stage.unreferenced():
-            warn(f"The {name} is not homed, so its position may be wrong. Run `chansounder home`.")
+            warn(
+                RunCode.STAGE_NOT_HOMED.notice(
+                    f"The {name} is not homed, so its position may be wrong. Run `chansounder home`."
+                )
+            )
 
 
 def _prepare(

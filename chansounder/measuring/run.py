@@ -9,6 +9,7 @@ from pathlib import Path
 
 from acquisition.campaign.loader import load_campaign
 from acquisition.capture.reader import Capture, load
+from acquisition.notices import RunCode
 from acquisition.plan import Plan
 from acquisition.plan.job import Job
 from acquisition.positioner.build import build as build_positioner
@@ -58,7 +59,11 @@ def run(
         if not jobs:
             say(f"Everything in {folder} is measured already.")
             if not simulate and (rehearsed := captures_of_kind(plan, folder, simulated=True)):
-                warn(f"{rehearsed[0]} holds simulated sweeps. To measure on real instruments, choose another folder.")
+                warn(
+                    RunCode.FOLDER_SIMULATED.notice(
+                        f"{rehearsed[0]} holds simulated sweeps. To measure on real instruments, choose another folder."
+                    )
+                )
         else:
             flags = {"--simulate": simulate, "--yes": yes, "--no-process": not process}
             command = ["chansounder", "run", campaign, "-o", folder, "--resume", *filter(flags.__getitem__, flags)]
@@ -113,7 +118,11 @@ def _measure(
         with view.showing(), _connected(plan, operator, folder, simulate) as bench:
             refuse_mixing(plan, folder, bench.station.simulated)
             if yes and not bench.station.simulated and (chore := _chore(jobs, folder, recalibrate)):
-                operator.warn(f"--yes waits for nobody, but {chore}. Unless that is seen to, the results are wrong.")
+                operator.warn(
+                    RunCode.NOBODY_WAITED_FOR.notice(
+                        f"--yes waits for nobody, but {chore}. Unless that is seen to, the results are wrong."
+                    )
+                )
             bench.recalibrate = recalibrate
             for job in jobs:
                 if bench.station.simulated:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from acquisition.campaign.quantities import format_duration
 from acquisition.capture.reader import Capture, load
+from acquisition.notices import CaptureCode
 from acquisition.scheduler.locks import folder_in_use
 from chansounder.measuring.live import PAGE_NAME
 from chansounder.measuring.state import RunState, read_state
@@ -44,5 +45,5 @@ def _describe_capture(capture: Capture) -> str:
         facts.append("simulated")
     if capture.drift is not None and capture.drift.correctable:
         facts.append(f"drift {capture.drift.describe()}")
-    notes = capture.health_notes()[not capture.complete :]  # the first says that it is partial
+    notes = [note for note in capture.health_notes() if not CaptureCode.PARTIAL.matches(note)]
     return "\n  ".join([f"{capture.name}: {', '.join(facts)}", *notes])

@@ -10,10 +10,12 @@ import numpy as np
 from acquisition.capture.flags import Flag
 from acquisition.capture.reader import Capture
 from acquisition.plan.job import Job, Stop
+from acquisition.scheduler.events import Event, Instruction, Question
 from acquisition.scheduler.operator import OnStored
 from chansounder.console import progress, say, warn
 from chansounder.measuring.live import LiveView
 from processing.errors import InputError
+from processing.notices import Notice
 
 _LOG = logging.getLogger(__name__)
 _NOBODY_TO_ASK = (
@@ -29,24 +31,24 @@ class TerminalOperator:
         self._unattended = unattended
         self._view = view
 
-    def instruct(self, text: str) -> None:
+    def instruct(self, instruction: Instruction) -> None:
         if self._unattended:
-            say(text)
+            say(str(instruction))
         else:
-            self._ask(text, "Press Enter when done.")
+            self._ask(str(instruction), "Press Enter when done.")
 
-    def agrees(self, question: str) -> bool:
-        return not self._unattended and self._ask(question, "[y/N]").strip().lower() in ("y", "yes")
+    def agrees(self, question: Question) -> bool:
+        return not self._unattended and self._ask(str(question), "[y/N]").strip().lower() in ("y", "yes")
 
-    def tell(self, text: str) -> None:
-        _LOG.info(text)
-        say(text)
+    def tell(self, event: Event) -> None:
+        _LOG.info(event)
+        say(str(event))
 
-    def warn(self, text: str) -> None:
-        _LOG.info(text)
+    def warn(self, notice: Notice) -> None:
+        _LOG.info("%s [%s]", notice, notice.code)
         if self._view is not None:
-            self._view.note(text)
-        warn(text)
+            self._view.note(notice)
+        warn(notice)
 
     @contextlib.contextmanager
     def watching(self, job: Job, capture: Capture) -> Iterator[OnStored]:

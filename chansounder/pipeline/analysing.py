@@ -10,6 +10,7 @@ from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setb
 from chansounder.pipeline.workers import HERE, Workers
 from chansounder.report.content import Picture, Plot, Section, Table
 from chansounder.report.figures import draw_plot
+from processing.notices import Notice, as_notice
 
 
 @dataclass(eq=False)
@@ -41,12 +42,12 @@ class Chapter:
 
     @property
     def faults(self) -> dict[str, Setback]:
-        return {name: setback for name, setback in self.setbacks.items() if setback.traceback}
+        return {name: setback for name, setback in self.setbacks.items() if setback.is_fault}
 
     @property
-    def warnings(self) -> list[str]:
-        failed = [f"{name} is missing. {setback.reason}" for name, setback in self.faults.items()]
-        return [*(warning for found in self.findings.values() for warning in found.warnings), *failed]
+    def warnings(self) -> list[Notice]:
+        failed = [setback.reason.prefixed(f"{name} is missing. ") for name, setback in self.faults.items()]
+        return [*(as_notice(warning) for found in self.findings.values() for warning in found.warnings), *failed]
 
     def add(self, name: str, step: Callable[[], Findings]) -> None:
         try:
@@ -91,7 +92,7 @@ def analyse_capture(result: CaptureResult, analyses: Sequence[Analysis]) -> Chap
     chapter = Chapter(result.setup.capture.info.simulated)
     for analysis in analyses:
         setbacks = [window.setbacks[analysis.name] for window in result.windows if analysis.name in window.setbacks]
-        faults = [setback for setback in setbacks if setback.traceback]
+        faults = [setback for setback in setbacks if setback.is_fault]
         if faults or len(setbacks) == len(result.windows):
             chapter.setbacks[analysis.name] = (faults or setbacks)[0]
         elif analysis.per_capture is not None:

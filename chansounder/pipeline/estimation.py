@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from chansounder.base.notices import ProcessCode
 from chansounder.console import progress, say
 from chansounder.pipeline.checkpoint import Checkpoint
 from chansounder.pipeline.planning import Plan
@@ -29,6 +30,7 @@ from chansounder.pipeline.workers import Workers, finished
 from processing.directional.peaks import search_peaks
 from processing.errors import InputError
 from processing.line_array import counted_along, level_arrivals
+from processing.notices import EstimateCode, Notice
 from processing.paths import Paths
 from processing.sage import Classic, estimate
 from processing.spatial.layout import WindowLayout
@@ -54,7 +56,7 @@ def find_paths(setup: Setup, sweeps: Sweeps, start: Paths | None = None) -> Path
     if setup.method == "none":
         return _no_paths()
     if not sweeps.ctf.any():
-        return _no_paths("The sweeps hold only zeros, so nothing was measured there.")
+        return _no_paths(EstimateCode.EMPTY_WINDOW.notice("The sweeps hold only zeros, so nothing was measured there."))
     phase_center_m = info.moving_antenna.phase_center_m if info.moving_antenna and setup.turning else None
     if setup.method == "power":
         return search_peaks(
@@ -94,7 +96,7 @@ def _with_line_angles(setup: Setup, rows: np.ndarray, paths: Paths) -> Paths:
     return paths if side is None else level_arrivals(paths, window_front(setup.capture, side, rows))
 
 
-def _no_paths(*warnings: str) -> Paths:
+def _no_paths(*warnings: Notice) -> Paths:
     none = np.empty(0)
     return Paths(none, none, none, none + 0j, none, warnings=warnings)
 
@@ -143,7 +145,7 @@ class _Chain:
 
 def estimate_captures(
     plans: Sequence[Plan], analyses: Sequence[Analysis], workers: Workers, scratch: Path
-) -> tuple[list[CaptureResult], list[str]]:
+) -> tuple[list[CaptureResult], list[Notice]]:
     """The results, and why any capture has none. It is an error only if all are refused."""
     checkpoints = [Checkpoint.of(plan, scratch) for plan in plans]
     windows: list[dict[int, Window]] = [{} for _ in plans]
@@ -170,7 +172,9 @@ def estimate_captures(
         for plan, found in zip(plans, windows, strict=True)
         if plan not in refusals
     ]
-    return results, [f"Left out: {refusals[plan]}" for plan in plans if plan in refusals]
+    return results, [
+        ProcessCode.INPUT_LEFT_OUT.notice(f"Left out: {refusals[plan]}") for plan in plans if plan in refusals
+    ]
 
 
 def _run_chains(

@@ -11,6 +11,7 @@ import numpy as np
 from chansounder.report.content import Table
 from chansounder.report.overview import DOUBT_MARK, doubt_notes, gathered, key_table
 from chansounder.report.wording import cell, heading
+from processing.notices import Notice
 
 _SIMULATED = "Simulated data: these results describe a model, not a measurement."
 
@@ -24,7 +25,7 @@ class Results:
     """As in summary.json."""
     tables: Mapping[str, Mapping[str, np.ndarray]]
     """By the name of their CSV file, without `.csv`."""
-    warnings: Sequence[str]
+    warnings: Sequence[Notice]
     faults: Sequence[str]
     """The analyses and figures that failed unexpectedly. They are among the warnings too."""
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from acquisition.campaign.processing import ProcessingSection, format_counts
 from acquisition.capture.reader import Capture
+from chansounder.base.notices import ProcessCode
 from chansounder.pipeline.results import (
     CaptureResult,
     Method,
@@ -17,6 +18,7 @@ from chansounder.pipeline.results import (
 )
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector, wrap_deg
+from processing.notices import EstimateCode, Notice
 from processing.spatial.layout import WindowLayout
 from processing.windows import Grid, cut_windows, find_grid
 
@@ -52,16 +54,20 @@ def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Pl
     if method in ("sage", "classic") and not capture.info.phase_coherent and capture.stored_poses > 1:
         members, layout = _pose_by_pose(capture, rows)
         turning, settings = False, settings.model_copy(update={"window": None})
-        warnings.append("Phase does not carry over from one pose to the next, so each pose is a window of its own.")
+        warnings.append(
+            ProcessCode.POSE_BY_POSE.notice(
+                "Phase does not carry over from one pose to the next, so each pose is a window of its own."
+            )
+        )
     else:
         try:
             members, layout = _sliding(capture, rows, grid, settings)
         except InputError as error:
             misfit, settings = str(error), settings.model_copy(update={"window": None})
             members, layout = _sliding(capture, rows, grid, settings)
-            warnings.append(f"{misfit} The capture was taken whole instead.")
+            warnings.append(ProcessCode.WINDOW_MISFIT.notice(f"{misfit} The capture was taken whole instead."))
     if len(members) == 1 and "window" not in settings.given() and (settings.slide or max(settings.stride) > 1):
-        warnings.append("No window is set, so `stride` and `slide` have no effect.")
+        warnings.append(ProcessCode.NO_WINDOW.notice("No window is set, so `stride` and `slide` have no effect."))
 
     fullest = max(members, key=len)
     rank, normal = _extent(capture.commanded_position_m[fullest], float(capture.frequency_hz.mean()))
@@ -72,7 +78,9 @@ def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Pl
     removed = method != "none" and (turning or (settings.remove_pattern and rank >= 2))
     if settings.remove_pattern and (antenna is None or not removed):
         lacking = "the capture does not describe the antenna" if antenna is None else "the paths have no full direction"
-        warnings.append(f"The antenna's pattern stays in the path powers, because {lacking}.")
+        warnings.append(
+            EstimateCode.PATTERN_KEPT.notice(f"The antenna's pattern stays in the path powers, because {lacking}.")
+        )
     warnings += _facing_away(capture, settings, members) if rank in (1, 2) and not turning else []
     pattern = antenna.pattern() if antenna is not None and removed else None
     setup = Setup(capture, settings, method, turning, pattern, rank, front)
@@ -85,25 +93,33 @@ def _scan_axes(capture: Capture) -> list[str]:
     return [str(axis) for axis in scan.get("axes", "xy" if scan.get("kind") == "ura" else "xyz")]
 
 
-def _rows_in_use(capture: Capture, settings: ProcessingSection) -> tuple[np.ndarray, list[str]]:
+def _rows_in_use(capture: Capture, settings: ProcessingSection) -> tuple[np.ndarray, list[Notice]]:
     flagged = capture.flags != 0
     if not flagged.any():
         return np.arange(len(flagged)), []
     if settings.flagged == "keep":
-        return np.arange(len(flagged)), ["The flagged sweeps were kept, as asked."]
+        return np.arange(len(flagged)), [ProcessCode.FLAGGED_KEPT.notice("The flagged sweeps were kept, as asked.")]
     if flagged.all():
-        return np.arange(len(flagged)), ["Every sweep is flagged, so all were kept: every result is in doubt."]
-    return np.flatnonzero(~flagged), ["The flagged sweeps were left out. `--flagged keep` takes them in."]
+        return np.arange(len(flagged)), [
+            ProcessCode.ALL_FLAGGED.notice("Every sweep is flagged, so all were kept: every result is in doubt.")
+        ]
+    return np.flatnonzero(~flagged), [
+        ProcessCode.FLAGGED_LEFT_OUT.notice("The flagged sweeps were left out. `--flagged keep` takes them in.")
+    ]
 
 
-def _method(capture: Capture, rows: np.ndarray, settings: ProcessingSection, turning: bool) -> tuple[Method, list[str]]:
+def _method(
+    capture: Capture, rows: np.ndarray, settings: ProcessingSection, turning: bool
+) -> tuple[Method, list[Notice]]:
     info = capture.info
     if settings.method == "power" and not turning:
         raise InputError(
             f"The power method needs an antenna that turns, and that of {capture.name} does not. Use the sage method."
         )
     if not info.has_phase:
-        return "none", ["The sweeps hold no phase, so no paths can be found. Only powers are given."]
+        return "none", [
+            ProcessCode.NO_PHASE.notice("The sweeps hold no phase, so no paths can be found. Only powers are given.")
+        ]
     if not turning or settings.method == "power":
         return settings.method, []
     in_one_place = not np.ptp(capture.commanded_position_m, axis=0).any()
@@ -113,7 +129,9 @@ def _method(capture: Capture, rows: np.ndarray, settings: ProcessingSection, tur
         cause = "The turning antenna's pattern is not given (`antennas` in the campaign file)"
     else:
         return settings.method, []
-    return "power", [f"{cause}, so paths were found as peaks of power, no finer than the beam."]
+    return "power", [
+        ProcessCode.PEAKS_ONLY.notice(f"{cause}, so paths were found as peaks of power, no finer than the beam.")
+    ]
 
 
 def _pattern_known(capture: Capture, rows: np.ndarray) -> bool:
@@ -180,7 +198,7 @@ def _front(capture: Capture, settings: ProcessingSection, normal: np.ndarray, ro
     return normal * np.sign(side @ normal) + 0.0
 
 
-def _facing_away(capture: Capture, settings: ProcessingSection, members: Sequence[np.ndarray]) -> list[str]:
+def _facing_away(capture: Capture, settings: ProcessingSection, members: Sequence[np.ndarray]) -> list[Notice]:
     antenna = capture.info.moving_antenna
     if settings.front is None or antenna is None or antenna.kind not in _DIRECTIVE:
         return []
@@ -190,6 +208,8 @@ def _facing_away(capture: Capture, settings: ProcessingSection, members: Sequenc
         return []
     where = f" in {count} of {len(members)} windows" if len(members) > 1 else ""
     return [
-        f"The antenna faces away from the front {settings.front}{where}, so the paths that it faces are reported as "
-        "their mirror images. Check `front` and the antenna's `pointing`."
+        ProcessCode.FACING_AWAY.notice(
+            f"The antenna faces away from the front {settings.front}{where}, so the paths that it faces are reported "
+            "as their mirror images. Check `front` and the antenna's `pointing`."
+        )
     ]

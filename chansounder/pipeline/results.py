@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 
 from acquisition.campaign.processing import ProcessingSection
+from chansounder.base.notices import AnalysisCode
 from chansounder.report.content import Column, Section, Table
 from processing.antennas import Pattern
 from processing.errors import InputError
 from processing.geometry import DEFAULT_POINTING_DEG, antenna_axes
+from processing.notices import Notice
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 from processing.statistics.spreads import PathStatistics
@@ -128,7 +130,7 @@ class Findings:
     """Other text to save, by its path within the results, such as `models/<capture>_graph.json`."""
     summary: Mapping[str, float | int | str] = field(default_factory=dict)
     """For summary.json and, of a capture, captures.csv."""
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
     doubts: Mapping[str, str] = field(default_factory=dict)
     """By the column of a key figure, a few words on what contradicts it. They are shown beside it."""
     methods: Sequence[str] = ()
@@ -147,7 +149,7 @@ class CaptureResult:
     """The place of each of `rows` on a line or rectangular grid, if they form one."""
     layout: WindowLayout
     windows: Sequence[Window]
-    warnings: Sequence[str]
+    warnings: Sequence[Notice]
     findings: Mapping[str, Findings] = field(default_factory=dict)
     """Of the analyses so far, by name, without their sections. One that was skipped is absent."""
 
@@ -185,18 +187,24 @@ class Skipped(Exception):
 
 @dataclass(frozen=True)
 class Setback:
-    """Why a step gave nothing. It has a traceback if the cause is a fault of ours, and not of the data."""
+    """Why a step gave nothing. A fault has a traceback."""
 
-    reason: str
+    reason: Notice
     traceback: str = ""
+
+    @property
+    def is_fault(self) -> bool:
+        """Whether the cause lies in the code, and not in the data."""
+        return AnalysisCode.FAILED.matches(self.reason)
 
     @classmethod
     def of(cls, error: Exception) -> Self:
         if isinstance(error, Skipped | InputError):
-            return cls(str(error))
+            return cls(AnalysisCode.SKIPPED.notice(str(error)))
         cause = f"{type(error).__name__}: {error}"
         return cls(
-            f"It failed unexpectedly ({cause}). Please report this with the log.", "".join(format_exception(error))
+            AnalysisCode.FAILED.notice(f"It failed unexpectedly ({cause}). Please report this with the log."),
+            "".join(format_exception(error)),
         )
 
 

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING
 
 from acquisition.capture.reader import Capture, load
 from acquisition.names import natural_key, safe_joined_name
+from chansounder.base.notices import ProcessCode
 from processing.errors import InputError
+from processing.notices import Notice
 
 if TYPE_CHECKING:
     from acquisition.importers.description import Description
@@ -56,7 +58,7 @@ def open_inputs(
     thru: Path | None,
     attenuator: str | float | Path | None,
     campaign: "Description | None" = None,
-) -> tuple[dict[str, Capture], list[str]]:
+) -> tuple[dict[str, Capture], list[Notice]]:
     """The captures by name, and what was passed over. Converted and recalibrated ones are copies in `scratch`."""
     shutil.rmtree(scratch, ignore_errors=True)
     captures, refusals = {}, []
@@ -76,13 +78,15 @@ def open_inputs(
             path = scratch / f"recalibrated-{number}" / capture.path.name
             recalibrated_copy(capture, path, thru, attenuator, campaign.campaign.calibration if campaign else None)
             captures[name] = load(path)
-    notes = [f"Left out: {refusal}" for refusal in refusals]
+    notes = [ProcessCode.INPUT_LEFT_OUT.notice(f"Left out: {refusal}") for refusal in refusals]
     if campaign is not None and thru is None and attenuator is None:
-        notes += [f"{name}: {note}" for name, each in captures.items() for note in _not_applied(campaign, each)]
+        notes += [
+            note.prefixed(f"{name}: ") for name, each in captures.items() for note in _not_applied(campaign, each)
+        ]
     return captures, notes
 
 
-def _not_applied(description: "Description", capture: Capture) -> Iterator[str]:
+def _not_applied(description: "Description", capture: Capture) -> Iterator[Notice]:
     """What a campaign file says of the calibration comes too late for sweeps that are calibrated already."""
     from acquisition.importers.thru import InLine
 
@@ -90,12 +94,16 @@ def _not_applied(description: "Description", capture: Capture) -> Iterator[str]:
     stored = InLine.stored(capture.frequency_hz, capture.known_response, capture.info)
     if stored is not None and capture.thru is not None and not stored.agrees_with(section, capture.info.has_phase):
         yield (
-            f"The `calibration` of {description.path} was not applied: the sweeps stay calibrated through "
-            f"{stored.describe()}. `--attenuator` calibrates a swept capture anew."
+            ProcessCode.CAMPAIGN_NOT_APPLIED.notice(
+                f"The `calibration` of {description.path} was not applied: the sweeps stay calibrated through "
+                f"{stored.describe()}. `--attenuator` calibrates a swept capture anew."
+            )
         )
     corrected = any("array_correction" in session.settings for session in capture.info.sessions)
     if sounder is not None and sounder.array.calibration is not None and capture.elements > 1 and not corrected:
-        yield f"The `array.calibration` of {description.path} was not applied. That is done by `run` or `import`."
+        yield ProcessCode.CAMPAIGN_NOT_APPLIED.notice(
+            f"The `array.calibration` of {description.path} was not applied. That is done by `run` or `import`."
+        )
 
 
 def _open(path: Path, scratch: Path) -> Capture:

@@ -22,22 +22,27 @@ from chansounder.report.bench import bench_sentence
 from chansounder.report.content import Table
 from chansounder.report.csv_table import write_csv
 from chansounder.report.methods import methods_text
-from chansounder.report.overview import gathered
+from chansounder.report.overview import with_holders
 from chansounder.report.page import figure_file, render_page, table_file
+from processing.notices import Notice
 
 SUMMARY_FORMAT = "chansounder summary"
 SUMMARY_VERSION = 1
 
 
 def write_results(
-    folder: Path, results: Sequence[CaptureResult], chapters: Sequence[Chapter], across: Chapter, notes: Sequence[str]
+    folder: Path,
+    results: Sequence[CaptureResult],
+    chapters: Sequence[Chapter],
+    across: Chapter,
+    notes: Sequence[Notice],
 ) -> Results:
     """`notes` are warnings about the inputs as a whole."""
     named = {result.name: chapter for result, chapter in zip(results, chapters, strict=True)}
     figures = {result.name: extended(key_figures(result), [named[result.name].summary]) for result in results}
     tables = _tables(results, named, across, figures)
     by_capture = {result.name: [*result.warnings, *named[result.name].warnings] for result in results}
-    warnings = [*notes, *gathered(by_capture), *across.warnings]
+    warnings = [*notes, *(notice.prefixed(holders) for holders, notice in with_holders(by_capture)), *across.warnings]
     faults = list(dict.fromkeys(name for chapter in (*chapters, across) for name in chapter.faults))
     methods = methods_text(results, across.findings.values())
     pictures = {
@@ -59,14 +64,15 @@ def write_results(
             "version": __version__,
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
             "simulated": across.simulated,
-            "warnings": warnings,
+            **_warned(warnings),
             "faults": faults,
             "captures": [
                 {"capture": result.name, **figures[result.name]}
                 | {"settings": result.setup.settings.model_dump(mode="json")}
                 | {"ambiguity": result.windows[result.central].paths.ambiguity}
                 | {"bench": bench_sentence(result), "doubts": named[result.name].doubts}
-                | {"warnings": by_capture[result.name], "skipped": _reasons(named[result.name])}
+                | _warned(by_capture[result.name])
+                | {"skipped": _reasons(named[result.name])}
                 for result in results
             ],
             "across_captures": {**across.summary, "skipped": _reasons(across)},
@@ -104,8 +110,12 @@ def _tables(
     return {name: joined(each) for name, each in parts.items()}
 
 
+def _warned(warnings: Sequence[Notice]) -> dict[str, Any]:
+    return {"warnings": list(map(str, warnings)), "notices": [notice.as_dict() for notice in warnings]}
+
+
 def _reasons(chapter: Chapter) -> dict[str, str]:
-    return {name: setback.reason for name, setback in chapter.setbacks.items()}
+    return {name: str(setback.reason) for name, setback in chapter.setbacks.items()}
 
 
 def _plain(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from chansounder.report.wording import heading, listed, split_unit
 
 DOUBT_MARK = "(!)"
 
+Sentence = TypeVar("Sentence", bound=str)
+
+_EVERYONE = "Every capture: "
 _KEY_COLUMNS = (
     "capture",
     "windows",
@@ -50,15 +53,19 @@ def filled(columns: Mapping[str, Sequence[object] | np.ndarray]) -> dict[str, Se
     return {name: column for name, column in columns.items() if any(v is not None and v == v for v in column)}
 
 
-def gathered(sentences: Mapping[str, Sequence[str]], everyone: str = "Every capture: ") -> list[str]:
+def gathered(sentences: Mapping[str, Sequence[str]], everyone: str = _EVERYONE) -> list[str]:
     """Each sentence once, after the names of the captures that it holds for."""
-    holders: dict[str, list[str]] = defaultdict(list)
+    return [names + sentence for names, sentence in with_holders(sentences, everyone)]
+
+
+def with_holders(sentences: Mapping[str, Sequence[Sentence]], everyone: str = _EVERYONE) -> list[tuple[str, Sentence]]:
+    holders: dict[Sentence, list[str]] = defaultdict(list)
     for name, own in sentences.items():
         for sentence in dict.fromkeys(own):
             holders[sentence].append(name)
     if len(sentences) == 1:
-        return list(holders)
+        return [("", sentence) for sentence in holders]
     return [
-        (everyone if len(names) == len(sentences) else f"{listed(names, len(sentences))}: ") + sentence
+        (everyone if len(names) == len(sentences) else f"{listed(names, len(sentences))}: ", sentence)
         for sentence, names in holders.items()
     ]

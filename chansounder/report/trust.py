@@ -1,18 +1,18 @@
 """How far a capture's results can be trusted: what was checked, and the warnings that follow from it."""
 
-import re
 from collections import defaultdict
 
 import numpy as np
 
 from acquisition.wording import counted
+from chansounder.base.notices import AnalysisCode
 from chansounder.pipeline.results import CaptureResult
 from chansounder.report.bench import bench_sentence, unseen_errors
 from chansounder.report.wording import cell
 from processing.geometry import SPEED_OF_LIGHT_M_S, aperture_m, rayleigh_distance_m
+from processing.notices import EstimateCode, Notice
 from processing.windows import plane_wave_window
 
-_TOO_LARGE = "The aperture is too large for plane waves"
 _DETECTION_MARGIN = 8.0  # a path is found once its SNR passes ln(samples) plus this
 _LATE_SHARE = 0.9  # of the delay range
 _SPACING_SLACK = 1.02
@@ -70,25 +70,28 @@ def trust_remarks(result: CaptureResult) -> list[str]:
     return [remark for remark in remarks if remark]
 
 
-def trust_warnings(result: CaptureResult) -> list[str]:
+def trust_warnings(result: CaptureResult) -> list[Notice]:
     too_large = _too_large(result)
-    of_windows = [text for text in _of_windows(result) if not (too_large and _TOO_LARGE in text)]
+    of_windows = [each for each in _of_windows(result) if not (too_large and EstimateCode.NEAR_FIELD.matches(each))]
     return [*too_large, *of_windows, *_too_sparse(result), *_noise_limited(result), *_impossible_delays(result)]
 
 
-def _of_windows(result: CaptureResult) -> list[str]:
-    """The estimator's warnings. Those that differ only in their numbers count as one."""
-    kinds: dict[str, dict[int, str]] = defaultdict(dict)
+def _of_windows(result: CaptureResult) -> list[Notice]:
+    """The estimator's warnings. Those with one code count as one."""
+    kinds: dict[str, dict[int, Notice]] = defaultdict(dict)
     for number, window in enumerate(result.windows):
-        for text in window.paths.warnings:
-            kinds[re.sub(r"\d[\d.e+]*", "", text)][number] = text
+        for notice in window.paths.warnings:
+            kinds[notice.code][number] = notice
     if len(result.windows) == 1:
         return [texts[0] for texts in kinds.values()]
     shown = [(texts, result.central if result.central in texts else min(texts)) for texts in kinds.values()]
-    return [f"In {len(texts)} of {len(result.windows)} windows, such as window {n}: {texts[n]}" for texts, n in shown]
+    return [
+        texts[n].prefixed(f"In {len(texts)} of {len(result.windows)} windows, such as window {n}: ")
+        for texts, n in shown
+    ]
 
 
-def _too_large(result: CaptureResult) -> list[str]:
+def _too_large(result: CaptureResult) -> list[Notice]:
     setup, distance_m = result.setup, link_distance_m(result)
     center_hz = float(setup.capture.frequency_hz.mean())
     position_m = setup.capture.commanded_position_m[result.windows[result.central].rows]
@@ -99,12 +102,14 @@ def _too_large(result: CaptureResult) -> list[str]:
     if result.grid is not None:
         remedy += ", or `--window {}x{}` or smaller".format(*plane_wave_window(result.grid, center_hz, distance_m))
     return [
-        f"{_TOO_LARGE}: the other antenna is {distance_m:.3g} m away, inside the Rayleigh distance of "
-        f"{rayleigh_m:.3g} m. Use {remedy}."
+        EstimateCode.NEAR_FIELD.notice(
+            f"The aperture is too large for plane waves: the other antenna is {distance_m:.3g} m away, inside the "
+            f"Rayleigh distance of {rayleigh_m:.3g} m. Use {remedy}."
+        )
     ]
 
 
-def _too_sparse(result: CaptureResult) -> list[str]:
+def _too_sparse(result: CaptureResult) -> list[Notice]:
     setup = result.setup
     if result.grid is None or not setup.rank or setup.method not in ("sage", "classic"):
         return []
@@ -114,22 +119,26 @@ def _too_sparse(result: CaptureResult) -> list[str]:
     if step <= 0.5 * _SPACING_SLACK:
         return []
     return [
-        f"Positions are {step:.2f} wavelengths apart, which is more than a half. A path may be reported in the "
-        "direction of a grating lobe."
+        AnalysisCode.WIDE_SPACING.notice(
+            f"Positions are {step:.2f} wavelengths apart, which is more than a half. A path may be reported in the "
+            "direction of a grating lobe."
+        )
     ]
 
 
-def _noise_limited(result: CaptureResult) -> list[str]:
+def _noise_limited(result: CaptureResult) -> list[Notice]:
     reached_db, asked_db = reached_range_db(result), result.setup.settings.dynamic_range_db
     if not reached_db < asked_db - 3:
         return []
     return [
-        f"Noise hides paths more than {reached_db:.0f} dB under the strongest, so the spreads do not cover the "
-        f"{asked_db:g} dB asked for. To compare captures, set `--dynamic-range` to what all of them reach."
+        AnalysisCode.NOISE_LIMITED.notice(
+            f"Noise hides paths more than {reached_db:.0f} dB under the strongest, so the spreads do not cover the "
+            f"{asked_db:g} dB asked for. To compare captures, set `--dynamic-range` to what all of them reach."
+        )
     ]
 
 
-def _impossible_delays(result: CaptureResult) -> list[str]:
+def _impossible_delays(result: CaptureResult) -> list[Notice]:
     """Signs that echoes have wrapped around the delay range, or that the calibration or the site is wrong."""
     paths, figures = result.windows[result.central].paths, trust_figures(result)
     delay_ns, range_ns = paths.delay_s * 1e9, figures["delay_range_ns"]
@@ -138,17 +147,28 @@ def _impossible_delays(result: CaptureResult) -> list[str]:
         return []
     wrapped = f"Delays repeat every {range_ns:.4g} ns"
     if direct_ns > range_ns:
-        return [f"{wrapped}, less than the direct path's {direct_ns:.4g} ns, so all are too short by whole periods."]
+        return [
+            AnalysisCode.DIRECT_PATH_WRAPPED.notice(
+                f"{wrapped}, less than the direct path's {direct_ns:.4g} ns, so all are too short by whole periods."
+            )
+        ]
     # The allowance is for antennas' phase centres, and for sites measured with a tape.
     if result.setup.capture.info.calibrated and delay_ns.min() < direct_ns - 1.0 - 2 * figures["delay_resolution_ns"]:
         return [
-            f"A path at {cell('delay_ns', delay_ns.min())} ns is earlier than the site's positions allow "
-            f"({direct_ns:.4g} ns). {wrapped}, so it may be a late echo, which spoils the delay spread: use more "
-            "points. Otherwise check the positions and the adapters' delay."
+            AnalysisCode.PATH_TOO_EARLY.notice(
+                f"A path at {cell('delay_ns', delay_ns.min())} ns is earlier than the site's positions allow "
+                f"({direct_ns:.4g} ns). {wrapped}, so it may be a late echo, which spoils the delay spread: use more "
+                "points. Otherwise check the positions and the adapters' delay."
+            )
         ]
     if delay_ns.max() > range_ns:
         said = f"{wrapped}, so those at the start of the range were taken as later ones. Use more points to be sure."
-        return [said] if result.setup.method == "power" else []  # the estimator says so itself
+        # The other methods say so themselves.
+        return [EstimateCode.DELAYS_UNWRAPPED.notice(said)] if result.setup.method == "power" else []
     if len(paths) > 1 and delay_ns.max() > _LATE_SHARE * range_ns:
-        return [f"{wrapped}, and paths reach {delay_ns.max():.4g} ns. Later ones would appear as early ones."]
+        return [
+            AnalysisCode.PATH_NEAR_RANGE_END.notice(
+                f"{wrapped}, and paths reach {delay_ns.max():.4g} ns. Later ones would appear as early ones."
+            )
+        ]
     return []

@@ -13,6 +13,7 @@ from acquisition.importers.limits import MAX_PORTS
 from acquisition.importers.parsing.coordinates import in_doubt, to_coordinates, to_hertz
 from acquisition.importers.parsing.headings import ANGLE_ROLES, PART_ROLES, POSE_ROLES, Heading, Renames, s_name
 from acquisition.importers.sweeps import CTF, Sweeps, Traces
+from acquisition.notices import ImportCode
 from acquisition.wording import listed, quoted, refusal
 
 _MATRIX_NAMES = ("s", "sparam", "sparams", "s_params", "sparameters", "s_parameters", "parameters")
@@ -116,7 +117,9 @@ def _sweeps(file: _File, name: str, read: _Read) -> Sweeps:
         f"{file.container.format}, {form}",
         coordinates=to_coordinates(flat, file.path, None),
         listed_poses=True,
-        notes=(f"Variables that were not taken as poses: {listed(ignored)}.",) if ignored else (),
+        notes=(ImportCode.COLUMNS_IGNORED.notice(f"Variables that were not taken as poses: {listed(ignored)}."),)
+        if ignored
+        else (),
         flags=flags if ours else None,
         info_json=file.container.info_json,
     )

@@ -22,6 +22,7 @@ from acquisition.importers.parsing.coordinates import (
 from acquisition.importers.parsing.headings import POSE_ROLES, Renames
 from acquisition.importers.parsing.table import Table, read_table
 from acquisition.importers.sweeps import Sweeps, Traces
+from acquisition.notices import ImportCode
 from acquisition.wording import listed, quoted, refusal
 
 BLOCK_START = re.compile(r'[\s"]*BEGIN(?:[ _]+(\w+))?[\s";,]*', re.IGNORECASE)
@@ -103,7 +104,8 @@ def _sweeps(table: Table, parts: Parts, kind: str, stated: StatedPose) -> Sweeps
         table.lines[rows],
         coordinates={axis: np.repeat(value, len(rows)) for axis, value in stated.coordinates.items()}
         | {axis: column[rows[:, 0]] for axis, column in coordinates.items()},
-        notes=stated.notes + ((f"Columns that were ignored: {listed(unknown)}.",) if unknown else ()),
+        notes=stated.notes
+        + ((ImportCode.COLUMNS_IGNORED.notice(f"Columns that were ignored: {listed(unknown)}."),) if unknown else ()),
     )
 
 

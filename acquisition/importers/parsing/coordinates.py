@@ -11,9 +11,11 @@ import numpy as np
 from acquisition.campaign.quantities import ANGLE, FREQUENCY, LENGTH, Dimension
 from acquisition.importers.parsing.headings import LENGTH_ROLES, POSE_ROLES, Heading, Renames, unit_in
 from acquisition.importers.parsing.numbers import NUMBER
+from acquisition.notices import ImportCode
 from acquisition.wording import listed, quoted, refusal
 from drivers.pose import AXES, Axis, Pose
 from processing.errors import InputError
+from processing.notices import Notice
 
 Coordinates = dict[Axis, np.ndarray]
 
@@ -24,7 +26,7 @@ _STATED = re.compile(rf"[!#%\s]*(?:VAR\s+)?([^=:;,\t]{{1,40}})[=:;,\t]\s*({NUMBE
 
 class StatedPose(NamedTuple):
     coordinates: Coordinates  # each (1,)
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
 
 def in_doubt(path: Path, line: int | None, heading: Heading, doubt: str, meaning: str) -> InputError:
@@ -83,8 +85,10 @@ def stated_pose(comments: Iterable[str], renames: Renames, path: Path) -> Stated
         else:  # such as the elevations of both ends
             names = [heading.text for heading in stated]
             notes.append(
-                f"The comments {listed([quoted(name) for name in names])} each give {axis}, so none was taken. "
-                f"Keep one by ignoring the rest, like --columns {quoted(f'{names[-1]}=-')}."
+                ImportCode.POSE_AMBIGUOUS.notice(
+                    f"The comments {listed([quoted(name) for name in names])} each give {axis}, so none was taken. "
+                    f"Keep one by ignoring the rest, like --columns {quoted(f'{names[-1]}=-')}."
+                )
             )
     try:
         return StatedPose(to_coordinates(named, path, None), tuple(notes))

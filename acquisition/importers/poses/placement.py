@@ -9,9 +9,11 @@ from acquisition.importers.parsing.coordinates import as_poses, describe_pose
 from acquisition.importers.poses.checks import find_doubled, find_gaps, varying_axes
 from acquisition.importers.poses.name_pattern import suggest_pattern
 from acquisition.importers.poses.sources import GivenPoses, numbering_gaps
+from acquisition.notices import ImportCode
 from acquisition.wording import counted, listed
 from drivers.pose import AXES, Axis
 from processing.errors import InputError
+from processing.notices import Notice
 
 _IF_MEANT = "If that is meant, add --irregular."
 
@@ -22,7 +24,7 @@ class Placement:
     axes: tuple[Axis, ...]  # those that were given
     origin: str
     in_order: bool  # only the order of the files ties them to the poses
-    notes: list[str]
+    notes: list[Notice]
     given: GivenPoses | None
 
 
@@ -45,7 +47,7 @@ def place_sweeps(collected: Collected, given: GivenPoses | None, irregular: bool
         if not listed_whole:
             _check_gaps(collected, poses)
     gaps = numbering_gaps(collected.files) if in_order else ""
-    notes = [f"{gaps} Each file took the next pose all the same."] if gaps else []
+    notes = [ImportCode.NUMBERING_GAPS.notice(f"{gaps} Each file took the next pose all the same.")] if gaps else []
     notes += given.notes if given else ()
     axes = tuple(axis for axis in AXES if axis in coordinates)
     return Placement(poses, axes, " and ".join(origins), in_order, notes, given)

@@ -12,10 +12,12 @@ import numpy as np
 from acquisition.importers.parsing.coordinates import Coordinates
 from acquisition.importers.pose_table import PoseTable
 from acquisition.importers.poses.name_pattern import NamePattern
+from acquisition.notices import ImportCode
 from acquisition.scans.scan import Scan
 from acquisition.wording import counted, listed, place, quoted, refusal
 from drivers.pose import AXES
 from processing.errors import InputError
+from processing.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,7 @@ class GivenPoses:
     per_file: bool  # each value is that of a file, and otherwise that of a sweep, in order
     table: Path | None = None
     lines: np.ndarray | None = None  # in the table
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     scan: dict[str, Any] | None = None  # as a capture records it
     face: np.ndarray | None = None
     center_m: np.ndarray | None = None  # (3,) of a campaign's scan
@@ -66,7 +68,11 @@ def from_table(table: PoseTable, path: Path, files: Sequence[Path]) -> GivenPose
     rows = np.arange(len(table.poses)) if table.numbers is None else np.argsort(table.numbers)
     rows = rows if table.files is None else FileColumn(table, path).rows_of(files)
     coordinates = {axis: table.poses[rows, AXES.index(axis)] for axis in table.axes}
-    notes = (f"Columns of {path} that were ignored: {listed(table.ignored)}.",) if table.ignored else ()
+    notes = (
+        (ImportCode.COLUMNS_IGNORED.notice(f"Columns of {path} that were ignored: {listed(table.ignored)}."),)
+        if table.ignored
+        else ()
+    )
     return GivenPoses(str(path), coordinates, table.files is not None, path, table.lines[rows], notes)
 
 

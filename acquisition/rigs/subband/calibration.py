@@ -7,6 +7,7 @@ import numpy as np
 from acquisition.capture.flags import Flag
 from processing.concatenation import concatenate
 from processing.errors import InputError
+from processing.notices import CalibrationCode
 from processing.subband.alignment import without_timing
 from processing.subband.back_to_back import system_response
 from processing.subband.holes import filled
@@ -27,10 +28,18 @@ class SubbandCalibration:
         self._correction = known_response[point] / system
         self._last: tuple[np.ndarray, np.ndarray, Flag] | None = None
         if (array := plan.array_calibration) is not None and array.misfit_db > _DOUBTED_MISFIT_DB:
-            self.notes += (f"The array's matrix leaves {array.misfit_db:.0f} dB of its measurements unexplained.",)
+            self.notes += (
+                CalibrationCode.ARRAY_MISFIT.notice(
+                    f"The array's matrix leaves {array.misfit_db:.0f} dB of its measurements unexplained."
+                ),
+            )
         if not self._triggered:
             delay_ns = _UNTRIGGERED_DELAY / plan.frame.spacing_hz * 1e9
-            self.notes += (f"With no trigger, delays are relative: the strongest arrival is put at {delay_ns:g} ns.",)
+            self.notes += (
+                CalibrationCode.RELATIVE_DELAYS.notice(
+                    f"With no trigger, delays are relative: the strongest arrival is put at {delay_ns:g} ns."
+                ),
+            )
 
     def apply(self, raw: np.ndarray) -> np.ndarray:
         """The CTF (element, frequency). It is zero if too few sub-bands were received to be joined."""

@@ -8,6 +8,7 @@ import numpy as np
 from acquisition.campaign.quantities import format_frequency
 from acquisition.campaign.section import Key, Problem
 from acquisition.limits import MAX_POINTS
+from acquisition.notices import PlanCode
 from drivers.iq_receiver.plugin import plugin_problem
 from drivers.synthesizers.models import MODELS
 from processing.errors import InputError
@@ -47,7 +48,7 @@ def _band(plan: "SubbandPlan", key: Key) -> Iterator[Problem]:
 def _sources(plan: "SubbandPlan", band_key: Key) -> Iterator[Problem]:
     if not plan.sources:
         message = "there are no synthesizers, so this campaign can import recordings but not measure"
-        yield Problem(_RIG, message, only_warning=True)
+        yield Problem(_RIG, message, PlanCode.IMPORT_ONLY)
     for name, source in plan.sources.items():
         model = MODELS[source.model]
         if source.frequency_hz[0] < model.lowest_hz or source.frequency_hz[-1] > model.highest_hz:
@@ -60,17 +61,17 @@ def _sources(plan: "SubbandPlan", band_key: Key) -> Iterator[Problem]:
         if source.power_dbm > model.levelled_dbm:
             key = (*band_key, "power") if name == "tx_if" else (*_RIG, name, "power")
             message = f"the {source.model} may not level more than {model.levelled_dbm:g} dBm. If not, the run stops"
-            yield Problem(key, message, only_warning=True)
+            yield Problem(key, message, PlanCode.POWER_MAY_NOT_LEVEL)
 
 
 def _receiver(plan: "SubbandPlan") -> Iterator[Problem]:
     receiver = plan.section.receiver
     # Only a warning, since a simulated run puts the twin in the plug-in's place.
     if plan.sources and not receiver.is_twin and (problem := plugin_problem(receiver.model)):
-        yield Problem((*_RIG, "receiver", "model"), problem, only_warning=True)
+        yield Problem((*_RIG, "receiver", "model"), problem, PlanCode.RECEIVER_MISSING)
     if plan.section.array.elements == 1 and (plan.section.concatenation.timing_offsets or not receiver.triggered):
         message = "with one antenna, timing offsets can be told from the channel only if one path dominates it"
-        yield Problem((*_RIG, "array", "elements"), message, only_warning=True)
+        yield Problem((*_RIG, "array", "elements"), message, PlanCode.ONE_ANTENNA_TIMING)
 
 
 def _array(plan: "SubbandPlan", band_key: Key) -> Iterator[Problem]:
@@ -85,7 +86,7 @@ def _array(plan: "SubbandPlan", band_key: Key) -> Iterator[Problem]:
     try:
         if plan.array_calibration is not None and any(capture.info.simulated for capture in plan.known_angles):
             yield Problem(
-                key, "these captures are simulated, so their matrix would spoil real sweeps", only_warning=True
+                key, "these captures are simulated, so their matrix would spoil real sweeps", PlanCode.SIMULATED_MATRIX
             )
     except InputError as error:
         yield Problem(key, str(error))

@@ -9,9 +9,11 @@ import numpy as np
 from acquisition.campaign.quantities import format_frequency
 from acquisition.campaign.section import Problem
 from acquisition.capture.flags import Flag
+from acquisition.notices import PlanCode
 from drivers.n5227a import stimulus as n5227a
 from drivers.n5227a.stimulus import Stimulus
 from processing.calibration import ThruCalibration, thru_calibration
+from processing.notices import CalibrationCode, Notice
 
 if TYPE_CHECKING:
     from acquisition.campaign.bands import Band
@@ -23,7 +25,7 @@ _PRESET_POINTS = 201  # stands in where the band lacks `points`, which is then o
 @dataclass(frozen=True)
 class VnaCalibration:
     thru: ThruCalibration
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
     def apply(self, raw: np.ndarray) -> np.ndarray:
         return self.thru.apply(raw)
@@ -94,19 +96,21 @@ class VnaPlan:
         return VnaCalibration(calibration, calibration.notes + self.gain_notes(calibration))
 
     @classmethod
-    def gain_notes(cls, calibration: ThruCalibration) -> tuple[str, ...]:
+    def gain_notes(cls, calibration: ThruCalibration) -> tuple[Notice, ...]:
         """Cables only lose."""
         gain_db = -20 * np.log10(np.median(np.abs(calibration.correction)))
         if gain_db <= cls.most_gain_db:
             return ()
         return (
-            f"The back-to-back sweep is {gain_db:.0f} dB stronger than the stated attenuator lets through. "
-            "Unless there is an amplifier in line, the attenuator was left out, and every CTF will be too weak.",
+            CalibrationCode.TOO_STRONG.notice(
+                f"The back-to-back sweep is {gain_db:.0f} dB stronger than the stated attenuator lets through. "
+                "Unless there is an amplifier in line, the attenuator was left out, and every CTF will be too weak."
+            ),
         )
 
-    def _problem(self, key: str, message: str, only_warning: bool = False) -> Problem:
+    def _problem(self, key: str, message: str, code: PlanCode | None = None) -> Problem:
         index = next((index for index, band in enumerate(self.campaign.bands) if band.name == self.band.name), 0)
-        return Problem(("bands", index, key), message, only_warning)
+        return Problem(("bands", index, key), message, code)
 
     def _frequency_problems(self) -> Iterator[Problem]:
         band = self.band
@@ -117,7 +121,9 @@ class VnaPlan:
             yield self._problem(key, f"{runs}, but the N5227A's frequency range is {reach}")
         elif band.stop_hz > n5227a.HIGHEST_SPECIFIED_HZ:
             top = format_frequency(n5227a.HIGHEST_SPECIFIED_HZ)
-            yield self._problem(key, f"{runs}. The N5227A tunes that far, but is specified only to {top}", True)
+            yield self._problem(
+                key, f"{runs}. The N5227A tunes that far, but is specified only to {top}", PlanCode.BEYOND_SPECIFICATION
+            )
 
     def _sweep_problems(self) -> Iterator[Problem]:
         band, offered = self.band, n5227a.IF_BANDWIDTHS_HZ
@@ -132,7 +138,11 @@ class VnaPlan:
             yield self._problem("if_bandwidth", f"the N5227A's IF bandwidths run from {reach}")
         elif band.if_bandwidth_hz != self.stimulus.offered_bandwidth_hz:
             asked, used = map(format_frequency, (band.if_bandwidth_hz, self.stimulus.offered_bandwidth_hz))
-            yield self._problem("if_bandwidth", f"the N5227A has no {asked} filter, and will round up to {used}", True)
+            yield self._problem(
+                "if_bandwidth",
+                f"the N5227A has no {asked} filter, and will round up to {used}",
+                PlanCode.BANDWIDTH_ROUNDED,
+            )
 
     def _power_problems(self) -> Iterator[Problem]:
         power_dbm, cap_dbm = self.band.power_dbm, self.campaign.max_power_dbm
