@@ -16,10 +16,10 @@ import yaml
 
 import chansounder as cs
 from benchmarks.windows import write_scene
-from chansounder.analysis.clusters import CLUSTERS
-from chansounder.analysis.line_of_sight import LINE_OF_SIGHT
-from chansounder.analysis.lives import LIVES
-from chansounder.analysis.scatterers import SCATTERERS
+from chansounder.analysis.array.lives import LIVES
+from chansounder.analysis.array.scatterers import SCATTERERS
+from chansounder.analysis.channel.clusters import CLUSTERS
+from chansounder.analysis.link.line_of_sight import LINE_OF_SIGHT
 from chansounder.pipeline import analysing, estimation, process
 from processing.clusters.kmeans import k_means, k_power_means
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import chansounder as cs
-from chansounder.templates import copy_shipped, shipped_campaigns
+from chansounder.measuring.templates import copy_shipped, shipped_campaigns
 
 
 def run_shipped(name, folder, process):

@@ -19,8 +19,8 @@ import yaml
 from threadpoolctl import threadpool_limits
 
 import chansounder as cs
+from chansounder.measuring.templates import shipped_campaigns
 from chansounder.simulation import bench
-from chansounder.templates import shipped_campaigns
 from sim_instruments.subband.receiver import RECEIVER_FAULTS
 from sim_instruments.subband.synthesizers import SYNTHESIZER_FAULTS
 

@@ -3,12 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from chansounder.shadowing import refuse_shadowed_packages
+from chansounder.base.shadowing import refuse_shadowed_packages
+from chansounder.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from acquisition.capture.reader import Capture, load
     from acquisition.model_file import load_model
-    from chansounder.convert import export, import_sweeps
+    from chansounder.convert.exporting import export
+    from chansounder.convert.importing import import_sweeps
     from chansounder.measuring.run import run
     from chansounder.pipeline.process import process
     from drivers.errors import InstrumentError
@@ -19,8 +21,6 @@ if TYPE_CHECKING:
     from processing.sage import Classic, estimate, reconstruct
 
 refuse_shadowed_packages()
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Biconical",
@@ -46,7 +46,8 @@ __all__ = [
 _HOMES = {
     "acquisition.capture.reader": ("Capture", "load"),
     "acquisition.model_file": ("load_model",),
-    "chansounder.convert": ("export", "import_sweeps"),
+    "chansounder.convert.exporting": ("export",),
+    "chansounder.convert.importing": ("import_sweeps",),
     "chansounder.measuring.run": ("run",),
     "chansounder.pipeline.process": ("process",),
     "drivers.errors": ("InstrumentError",),

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import chansounder as cs
-from chansounder.templates import shipped_campaigns
+from chansounder.measuring.templates import shipped_campaigns
 from tests.support.campaigns import OFFICE, edited
 
 _QUICK = {

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chansounder.analysis import directional, path_loss, spectra
-from chansounder.analysis.common import in_blocks, peak_gains_dbi, summary_of
+from chansounder.analysis.channel import spectra
+from chansounder.analysis.link import path_loss
+from chansounder.analysis.rotated import directional
+from chansounder.analysis.shared.common import in_blocks, peak_gains_dbi, summary_of
 from chansounder.base.notices import AnalysisCode
-from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Skipped
 from chansounder.report.wording import cell, heading, split_unit
+from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped
 from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.statistics.path_loss import path_loss_db
 from processing.statistics.profiles import DelayProfile, delay_profile

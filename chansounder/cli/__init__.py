@@ -20,7 +20,7 @@ _COMMANDS: dict[str, Mapping[str, Any]] = {
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from chansounder import __version__
+        from chansounder.base.version import __version__
 
         typer.echo(f"chansounder {__version__}")
         raise typer.Exit

@@ -52,9 +52,9 @@ def import_sweeps(
     """Make a capture from sweeps that were measured with other software."""
     options = dict(locals())
 
-    from chansounder import convert
+    from chansounder.convert import importing
 
-    convert.import_sweeps(**options)
+    importing.import_sweeps(**options)
 
 
 def export(
@@ -71,9 +71,9 @@ def export(
     ] = None,
 ) -> None:
     """Write sweeps or paths for MATLAB, NumPy, Touchstone readers or NIST's Q-D tools."""
-    from chansounder import convert
+    from chansounder.convert import exporting
 
-    convert.export(source, out, drift_correction=drift_correction)
+    exporting.export(source, out, drift_correction=drift_correction)
 
 
 COMMANDS = {"import": import_sweeps, "export": export}

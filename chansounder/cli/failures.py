@@ -11,7 +11,7 @@ from typing import Any
 
 import typer
 
-from chansounder.logs import LOG_NAME, LogPointer
+from chansounder.base.logs import LOG_NAME, LogPointer
 from drivers.errors import InstrumentError, SettingRefused
 from processing.errors import InputError
 

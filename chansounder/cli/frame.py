@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from chansounder.base.printing import say
 from chansounder.cli.options import CampaignFile
-from chansounder.console import say
 
 
 def frame(

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from chansounder.base.printing import say
 from chansounder.cli.failures import fail_if_results_are_missing
 from chansounder.cli.options import CampaignFile, Plugins, Simulate
-from chansounder.console import say
 from processing.errors import InputError
 
 Out = Annotated[Path, typer.Option("--out", "-o", metavar="OUT", help="The run's folder.", show_default=False)]

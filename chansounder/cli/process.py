@@ -45,7 +45,7 @@ def process(
     """Find the paths in captures, and write tables, figures and a report. It needs no instrument."""
     options = {name: value for name, value in locals().items() if name not in ("sources", "results")}
 
-    from chansounder.console import say
+    from chansounder.base.printing import say
     from chansounder.pipeline.process import process as process_captures
 
     say(str(process_captures(sources, results, **options)))

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from chansounder.base.printing import say
 from chansounder.cli.failures import fail_if_results_are_missing
 from chansounder.cli.options import CampaignFile, Plugins, Simulate
-from chansounder.console import say
 
 _DEMO_FOLDER = "chansounder-demo"
 
@@ -20,7 +20,7 @@ def demo(
 ) -> None:
     """Measure a simulated office, find its paths, and write a report."""
     from chansounder.measuring.run import run
-    from chansounder.templates import copy_shipped, shipped_campaigns
+    from chansounder.measuring.templates import copy_shipped, shipped_campaigns
 
     numbered = (Path(_DEMO_FOLDER if number == 1 else f"{_DEMO_FOLDER}-{number}") for number in count(1))
     folder = out or next(path for path in numbered if not path.exists())
@@ -37,7 +37,7 @@ def init(
     ] = None,
 ) -> None:
     """List the shipped campaigns, or copy one to start from."""
-    from chansounder.templates import copy_shipped, describe_shipped
+    from chansounder.measuring.templates import copy_shipped, describe_shipped
 
     if template is None and file is None:
         say(f"{describe_shipped()}\n\nCopy one with: chansounder init TEMPLATE -o FILE")

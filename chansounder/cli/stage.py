@@ -57,7 +57,7 @@ def move(
     plugin: Plugins = None,
 ) -> None:
     """Move the axes named, in stage coordinates. The others stay where they are."""
-    from chansounder.console import say, warn
+    from chansounder.base.printing import say, warn
     from drivers.pose import AXES
     from processing.errors import InputError
 
@@ -78,7 +78,7 @@ def move(
 
 def position(campaign: CampaignFile, simulate: Simulate = False, plugin: Plugins = None) -> None:
     """Read the position. Nothing moves."""
-    from chansounder.console import warn
+    from chansounder.base.printing import warn
 
     section, connected = _prepare(campaign, simulate, plugin)
     with connected as stage:
@@ -99,7 +99,7 @@ def _prepare(
     """Check the campaign. Nothing is opened until the second value is entered."""
     from acquisition.campaign.loader import load_campaign
     from acquisition.positioner.build import build, problems
-    from chansounder.bench import open_access
+    from chansounder.measuring.bench import open_access
     from drivers.errors import InstrumentError
     from drivers.plugins import load_plugin_files
     from processing.errors import InputError
@@ -155,7 +155,7 @@ def _parse(section: "PositionerSection", texts: dict["Axis", str | None], relati
 
 
 def _show(section: "PositionerSection", pose: "Pose") -> None:
-    from chansounder.console import say
+    from chansounder.base.printing import say
     from drivers.pose import AXES
 
     drives = {drive.axis: drive for drive in section.drives()}

@@ -8,7 +8,7 @@ from acquisition.campaign.quantities import format_duration, format_frequency
 from acquisition.plan import Plan, plan_campaign
 from acquisition.plan.job import BandPlan
 from acquisition.plan.review import array_diagonal_m, delay_range_s, window_diagonal_m
-from chansounder.console import warn
+from chansounder.base.printing import warn
 from drivers.plugins import load_plugin_files
 from processing.geometry import SPEED_OF_LIGHT_M_S, rayleigh_distance_m
 

@@ -21,10 +21,10 @@ from acquisition.scheduler.resuming import capture_path, captures_of_kind, refus
 from acquisition.scheduler.run import Run
 from acquisition.scheduler.station import Station
 from acquisition.scheduler.stored_calibration import calibration_path, load_calibration, supersede_calibrations
-from chansounder import __version__
-from chansounder.bench import open_access
-from chansounder.console import say, warn
-from chansounder.logs import log_to
+from chansounder.base.logs import log_to
+from chansounder.base.printing import say, warn
+from chansounder.base.version import __version__
+from chansounder.measuring.bench import open_access
 from chansounder.measuring.check import read_plan
 from chansounder.measuring.live import LiveView
 from chansounder.measuring.terminal import TerminalOperator

@@ -12,7 +12,7 @@ from acquisition.capture.reader import Capture
 from acquisition.plan.job import Job, Stop
 from acquisition.scheduler.events import Event, Instruction, Question
 from acquisition.scheduler.operator import OnStored
-from chansounder.console import progress, say, warn
+from chansounder.base.printing import progress, say, warn
 from chansounder.measuring.live import LiveView
 from processing.errors import InputError
 from processing.notices import Notice

@@ -1,24 +1,24 @@
 """The analyses that `process` runs, in the order of their sections. Each sees the findings of those before it."""
 
-from chansounder.analysis.arrivals import ARRIVALS
-from chansounder.analysis.capacity import CAPACITY
+from chansounder.analysis.across.arrivals import ARRIVALS
+from chansounder.analysis.across.comparison import COMPARISON
+from chansounder.analysis.across.distributions import DISTRIBUTIONS
+from chansounder.analysis.across.life_statistics import LIFE_STATISTICS
+from chansounder.analysis.across.overlays import OVERLAYS
+from chansounder.analysis.array.lives import LIVES
+from chansounder.analysis.array.maps import MAPS
+from chansounder.analysis.array.scatterers import SCATTERERS
+from chansounder.analysis.channel.clusters import CLUSTERS
+from chansounder.analysis.channel.correlation import CORRELATION
+from chansounder.analysis.channel.fading import FADING
+from chansounder.analysis.channel.spectra import SPECTRA
 from chansounder.analysis.checks import CHECKS
-from chansounder.analysis.clusters import CLUSTERS
-from chansounder.analysis.comparison import COMPARISON
-from chansounder.analysis.correlation import CORRELATION
-from chansounder.analysis.directional import DIRECTIONAL
-from chansounder.analysis.distributions import DISTRIBUTIONS
-from chansounder.analysis.fading import FADING
-from chansounder.analysis.life_statistics import LIFE_STATISTICS
-from chansounder.analysis.line_of_sight import LINE_OF_SIGHT
-from chansounder.analysis.lives import LIVES
-from chansounder.analysis.maps import MAPS
-from chansounder.analysis.models import MODELS
-from chansounder.analysis.overlays import OVERLAYS
-from chansounder.analysis.path_loss import PATH_LOSS, PATH_LOSS_FIT
-from chansounder.analysis.scatterers import SCATTERERS
-from chansounder.analysis.spectra import SPECTRA
-from chansounder.pipeline.results import Analysis
+from chansounder.analysis.link.capacity import CAPACITY
+from chansounder.analysis.link.line_of_sight import LINE_OF_SIGHT
+from chansounder.analysis.link.path_loss import PATH_LOSS, PATH_LOSS_FIT
+from chansounder.analysis.modelling.models import MODELS
+from chansounder.analysis.rotated.directional import DIRECTIONAL
+from chansounder.results.findings import Analysis
 
 ANALYSES: tuple[Analysis, ...] = (
     COMPARISON,

@@ -1,81 +1,25 @@
 """Run the analyses on the windows' paths, and draw their plots. One that fails costs only its own section."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
-from chansounder.console import progress
-from chansounder.pipeline.results import Analysis, CaptureResult, Findings, Setback
+from chansounder.base.printing import progress
 from chansounder.pipeline.workers import HERE, Workers
-from chansounder.report.content import Picture, Plot, Section, Table
 from chansounder.report.figures import draw_plot
-from processing.notices import Notice, as_notice
+from chansounder.results.chapter import Chapter
+from chansounder.results.content import Picture, Plot
+from chansounder.results.findings import Analysis, CaptureResult, Findings, Setback
 
 
-@dataclass(eq=False)
-class Chapter:
-    """What the analyses made of one capture, or of all together."""
-
-    simulated: bool
-    findings: dict[str, Findings] = field(default_factory=dict)
-    """By the analysis's name, without their sections."""
-    sections: list[Section] = field(default_factory=list)
-    setbacks: dict[str, Setback] = field(default_factory=dict)
-
-    @property
-    def tables(self) -> list[Table]:
-        shown = [block for section in self.sections for block in section.blocks if isinstance(block, Table)]
-        return [*shown, *(table for found in self.findings.values() for table in found.tables if table not in shown)]
-
-    @property
-    def pictures(self) -> list[Picture]:
-        return [block for section in self.sections for block in section.blocks if isinstance(block, Picture)]
-
-    @property
-    def summary(self) -> dict[str, float | int | str]:
-        return {key: value for found in self.findings.values() for key, value in found.summary.items()}
-
-    @property
-    def doubts(self) -> dict[str, str]:
-        return {key: words for found in self.findings.values() for key, words in found.doubts.items()}
-
-    @property
-    def faults(self) -> dict[str, Setback]:
-        return {name: setback for name, setback in self.setbacks.items() if setback.is_fault}
-
-    @property
-    def warnings(self) -> list[Notice]:
-        failed = [setback.reason.prefixed(f"{name} is missing. ") for name, setback in self.faults.items()]
-        return [*(as_notice(warning) for found in self.findings.values() for warning in found.warnings), *failed]
-
-    def add(self, name: str, step: Callable[[], Findings]) -> None:
-        try:
-            findings = step()
-        except Exception as error:
-            self.setbacks[name] = Setback.of(error)
-        else:
-            self.sections += findings.sections
-            self.findings[name] = replace(findings, sections=())
-
-    @property
-    def plots(self) -> list[Plot]:
-        return [block for section in self.sections for block in section.blocks if isinstance(block, Plot)]
-
-    def replace_plots(self, drawn: Mapping[Plot, Picture | Setback]) -> None:
-        """Put each plot's picture in its place. A plot without one is dropped."""
-        self.setbacks |= {f"The figure {plot.name}": each for plot, each in drawn.items() if isinstance(each, Setback)}
-        for index, section in enumerate(self.sections):
-            blocks = [drawn.get(block) if isinstance(block, Plot) else block for block in section.blocks]
-            self.sections[index] = Section(section.title, [b for b in blocks if isinstance(b, str | Table | Picture)])
-
-    def draw(self, dpi: int | None, workers: Workers = HERE) -> None:
-        """Turn each plot into a picture, or with no `dpi` drop it."""
-        plots = self.plots if dpi else []
-        # Plots share their data, which is sent once for each batch.
-        batches = [plots[first :: workers.count] for first in range(min(workers.count, len(plots)))]
-        drawn = workers.map(_draw_plots, [(batch, dpi, self.simulated) for batch in batches])
-        self.replace_plots(dict(zip(chain(*batches), chain(*drawn), strict=True)))
+def draw_chapter(chapter: Chapter, dpi: int | None, workers: Workers = HERE) -> None:
+    """Turn each plot into a picture, or with no `dpi` drop it."""
+    plots = chapter.plots if dpi else []
+    # Plots share their data, which is sent once for each batch.
+    batches = [plots[first :: workers.count] for first in range(min(workers.count, len(plots)))]
+    drawn = workers.map(_draw_plots, [(batch, dpi, chapter.simulated) for batch in batches])
+    chapter.replace_plots(dict(zip(chain(*batches), chain(*drawn), strict=True)))
 
 
 def _draw_plots(plots: Sequence[Plot], dpi: int, simulated: bool) -> list[Picture | Setback]:
@@ -117,7 +61,7 @@ def _drawn_chapter(
     result: CaptureResult, analyses: Sequence[Analysis], dpi: int | None, workers: Workers = HERE
 ) -> Chapter:
     chapter = analyse_capture(result, analyses)
-    chapter.draw(dpi, workers)
+    draw_chapter(chapter, dpi, workers)
     return chapter
 
 

@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 
 import processing
-from chansounder import __version__
+from chansounder.base.version import __version__
 from chansounder.pipeline.planning import Plan
 from processing.paths import Paths
 
@@ -56,7 +56,7 @@ class Checkpoint:
 def _code_digest() -> str:
     """The version alone would miss an update of a checkout."""
     digest = hashlib.sha256(__version__.encode())
-    for package in (Path(processing.__file__).parent, Path(__file__).parent):
+    for package in (Path(processing.__file__).parent, Path(__file__).parents[1]):
         for file in sorted(package.rglob("*.py")):
             digest.update(file.read_bytes())
     return digest.hexdigest()

@@ -13,10 +13,11 @@ from pathlib import Path
 import numpy as np
 
 from chansounder.base.notices import ProcessCode
-from chansounder.console import progress, say
+from chansounder.base.printing import progress, say
 from chansounder.pipeline.checkpoint import Checkpoint
 from chansounder.pipeline.planning import Plan
-from chansounder.pipeline.results import (
+from chansounder.pipeline.workers import Workers, finished
+from chansounder.results.findings import (
     Analysis,
     CaptureResult,
     Setback,
@@ -26,7 +27,6 @@ from chansounder.pipeline.results import (
     turned_axes,
     window_front,
 )
-from chansounder.pipeline.workers import Workers, finished
 from processing.directional.peaks import search_peaks
 from processing.errors import InputError
 from processing.line_array import counted_along, level_arrivals

@@ -8,14 +8,7 @@ import numpy as np
 from acquisition.campaign.processing import ProcessingSection, format_counts
 from acquisition.capture.reader import Capture
 from chansounder.base.notices import ProcessCode
-from chansounder.pipeline.results import (
-    CaptureResult,
-    Method,
-    Setup,
-    antenna_pointing_deg,
-    is_described,
-    window_front,
-)
+from chansounder.results.findings import CaptureResult, Method, Setup, antenna_pointing_deg, is_described, window_front
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector, wrap_deg
 from processing.notices import EstimateCode, Notice

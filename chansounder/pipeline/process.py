@@ -14,10 +14,10 @@ from filelock import FileLock, Timeout
 
 from acquisition.campaign.processing import ProcessingSection
 from acquisition.capture.reader import Capture
-from chansounder.analysis.paths import PATHS
-from chansounder.logs import log_to
+from chansounder.analysis.channel.paths import PATHS
+from chansounder.base.logs import log_to
 from chansounder.pipeline.analyses import ANALYSES
-from chansounder.pipeline.analysing import analyse_across, analyse_captures
+from chansounder.pipeline.analysing import analyse_across, analyse_captures, draw_chapter
 from chansounder.pipeline.estimation import chains_of, estimate_captures
 from chansounder.pipeline.outcome import Results
 from chansounder.pipeline.planning import Plan, plan_capture
@@ -80,7 +80,7 @@ def process(
             chapters = analyse_captures(found, analyses, dpi, workers)
             found = [replace(each, findings=chapter.findings) for each, chapter in zip(found, chapters, strict=True)]
             across = analyse_across(found, analyses)
-            across.draw(dpi, workers)
+            draw_chapter(across, dpi, workers)
         for chapter in (*chapters, across):
             for name, fault in chapter.faults.items():
                 _LOG.error("%s failed\n%s", name, fault.traceback)

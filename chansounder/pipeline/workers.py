@@ -15,7 +15,7 @@ import psutil
 import scipy.linalg  # noqa: F401  its BLAS must be loaded before threads are limited
 from threadpoolctl import threadpool_limits
 
-from chansounder import __version__
+from chansounder.base.version import __version__
 from processing.errors import InputError
 
 T = TypeVar("T")

@@ -13,17 +13,17 @@ import numpy as np
 
 from acquisition.durable import drafted
 from acquisition.names import safe_joined_name, safe_name
-from chansounder import __version__
-from chansounder.pipeline.analysing import Chapter
+from chansounder.analysis.shared.tables import capture_tables, extended, joined, key_figures
+from chansounder.base.version import __version__
 from chansounder.pipeline.outcome import Results
-from chansounder.pipeline.results import CaptureResult
-from chansounder.pipeline.tables import capture_tables, extended, joined, key_figures
 from chansounder.report.bench import bench_sentence
-from chansounder.report.content import Table
 from chansounder.report.csv_table import write_csv
 from chansounder.report.methods import methods_text
 from chansounder.report.overview import with_holders
 from chansounder.report.page import figure_file, render_page, table_file
+from chansounder.results.chapter import Chapter
+from chansounder.results.content import Table
+from chansounder.results.findings import CaptureResult
 from processing.notices import Notice
 
 SUMMARY_FORMAT = "chansounder summary"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chansounder.pipeline.results import CaptureResult
+from chansounder.results.findings import CaptureResult
 from processing.bench_errors import BenchErrors
 
 _FIELDS = ("phase_wander_deg", "stage_error_m", "slope_db", "ripple_db", "phase_ripple_deg", "phase_center_travel_m")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from chansounder.report.content import Table
+from chansounder.results.content import Table
 
 _ROWS_AT_ONCE = 4096
 _NUMBER = "%.9g"

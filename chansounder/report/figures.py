@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from chansounder.report.content import Picture, Plot
 from chansounder.report.style import COLUMN_WIDTH_IN, GREY, PAGE_WIDTH_IN, RC
+from chansounder.results.content import Picture, Plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

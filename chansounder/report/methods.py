@@ -9,9 +9,9 @@ import numpy as np
 from acquisition.antenna import Antenna
 from acquisition.campaign.quantities import format_frequency
 from acquisition.wording import counted
-from chansounder import __version__
-from chansounder.pipeline.results import CaptureResult, Findings
+from chansounder.base.version import __version__
 from chansounder.report.wording import listed
+from chansounder.results.findings import CaptureResult, Findings
 from processing.geometry import aperture_m
 from processing.windows import window_shape
 

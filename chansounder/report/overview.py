@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from chansounder.report.content import Table
 from chansounder.report.wording import heading, listed, split_unit
+from chansounder.results.content import Table
 
 DOUBT_MARK = "(!)"
 

@@ -5,22 +5,20 @@ import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import quote
 
 from markupsafe import Markup, escape
 
 from acquisition.names import safe_joined_name, safe_name
 from acquisition.wording import counted
-from chansounder.pipeline.results import CaptureResult
-from chansounder.report.content import Column, Picture, Section, Table
 from chansounder.report.methods import calibration_sentence, describe_array, describe_sweep
 from chansounder.report.overview import DOUBT_MARK, doubt_notes, filled, gathered, key_table
 from chansounder.report.trust import trust_remarks
 from chansounder.report.wording import cell, heading, listed, split_unit
-
-if TYPE_CHECKING:
-    from chansounder.pipeline.analysing import Chapter
+from chansounder.results.chapter import Chapter
+from chansounder.results.content import Column, Picture, Section, Table
+from chansounder.results.findings import CaptureResult
 
 _ROWS_SHOWN = 16
 _TOP_TABLES = ("paths", "statistics", "captures", "clusters")
@@ -52,15 +50,15 @@ class _Part:
     anchor: str
     title: str
     capture: str | None
-    chapter: "Chapter"
+    chapter: Chapter
     lead: str = ""
     warnings: Sequence[str] = ()
 
 
 def render_page(
     results: Sequence[CaptureResult],
-    chapters: Sequence["Chapter"],
-    across: "Chapter",
+    chapters: Sequence[Chapter],
+    across: Chapter,
     tables: Mapping[str, Table],
     summary: Mapping[str, Any],
 ) -> str:
@@ -111,7 +109,7 @@ def render_page(
     )
 
 
-def _part(number: int, result: CaptureResult, chapter: "Chapter", summary: Mapping[str, Any]) -> _Part:
+def _part(number: int, result: CaptureResult, chapter: Chapter, summary: Mapping[str, Any]) -> _Part:
     info = result.setup.capture.info
     title = f"Site {info.site}, band {info.band}" if info.campaign else result.name
     lead = f"{describe_sweep(result)}; {describe_array(result)}; {counted(len(result.windows), 'window')}."
@@ -128,7 +126,7 @@ def _grouped(section: Section) -> list[tuple[str, list[Any]]]:
     return [(kind.__name__, list(run)) for kind, run in itertools.groupby(section.blocks, type)]
 
 
-def _left_out(chapter: "Chapter") -> dict[str, list[str]]:
+def _left_out(chapter: Chapter) -> dict[str, list[str]]:
     """Each reason once, with the sections that it holds for."""
     names: dict[str, list[str]] = {}
     for name, setback in chapter.setbacks.items():

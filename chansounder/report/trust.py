@@ -6,9 +6,9 @@ import numpy as np
 
 from acquisition.wording import counted
 from chansounder.base.notices import AnalysisCode
-from chansounder.pipeline.results import CaptureResult
 from chansounder.report.bench import bench_sentence, unseen_errors
 from chansounder.report.wording import cell
+from chansounder.results.findings import CaptureResult
 from processing.geometry import SPEED_OF_LIGHT_M_S, aperture_m, rayleigh_distance_m
 from processing.notices import EstimateCode, Notice
 from processing.windows import plane_wave_window

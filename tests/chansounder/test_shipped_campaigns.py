@@ -6,7 +6,7 @@ import yaml
 import chansounder as cs
 from acquisition.campaign.loader import parse_campaign
 from acquisition.plan import plan_campaign
-from chansounder.templates import shipped_campaigns
+from chansounder.measuring.templates import shipped_campaigns
 
 SHIPPED = shipped_campaigns()
 SHRUNK = {"ura": {"shape": [4, 4]}, "cube": {"count": 3}, "rda": {"step": "30 deg"}}

@@ -15,7 +15,7 @@ import chansounder as cs
 from acquisition.campaign.loader import parse_campaign
 from acquisition.plan import plan_campaign
 from chansounder.cli import main
-from chansounder.templates import shipped_campaigns
+from chansounder.measuring.templates import shipped_campaigns
 from docs import make_reference
 from tests.support.campaigns import OFFICE
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from chansounder.pipeline.analyses import ANALYSES
-from chansounder.report.content import Plot, Table
+from chansounder.results.content import Plot, Table
 from processing.geometry import SPEED_OF_LIGHT_M_S
 from tests.support.processed import analysed, write_capture
 

@@ -10,8 +10,8 @@ from acquisition.capture.info import CaptureInfo
 from acquisition.capture.reader import load
 from acquisition.capture.writer import create_capture
 from acquisition.names import capture_name
-from chansounder.logs import LOG_NAME
-from chansounder.pipeline.analysing import analyse_across, analyse_capture
+from chansounder.base.logs import LOG_NAME
+from chansounder.pipeline.analysing import analyse_across, analyse_capture, draw_chapter
 from chansounder.pipeline.estimation import estimate_captures
 from chansounder.pipeline.planning import plan_capture
 from chansounder.pipeline.process import process
@@ -58,7 +58,7 @@ def analysed(paths, *analyses, draw=False, **settings):
     chapters.append(analyse_across(results, analyses))
     sections = {section.title: section for chapter in chapters for section in chapter.sections}
     for chapter in chapters:
-        chapter.draw(50 if draw else None)
+        draw_chapter(chapter, 50 if draw else None)
         assert not chapter.faults, "\n".join(fault.traceback for fault in chapter.faults.values())
     skipped = {name: setback.reason for chapter in chapters for name, setback in chapter.setbacks.items()}
     return Analysed(results, sections, chapters[-1].findings, skipped)

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 
 import chansounder as cs
-from chansounder.templates import shipped_campaigns
+from chansounder.measuring.templates import shipped_campaigns
 from processing.geometry import unit_vector
 from tests.support.campaigns import edited
 

@@ -7,11 +7,11 @@ import pytest
 from matplotlib.figure import Figure
 
 from acquisition.antenna import Antenna
-from chansounder.analysis.arrivals import ARRIVALS
-from chansounder.analysis.fading import FADING
-from chansounder.analysis.models import MODELS
-from chansounder.analysis.paths import PATHS
-from chansounder.analysis.spectra import SPECTRA
+from chansounder.analysis.across.arrivals import ARRIVALS
+from chansounder.analysis.channel.fading import FADING
+from chansounder.analysis.channel.paths import PATHS
+from chansounder.analysis.channel.spectra import SPECTRA
+from chansounder.analysis.modelling.models import MODELS
 from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector
 from processing.models.echoes import sum_of_echoes
 from tests.support.dense import dense_channel, true_azimuth_spread_deg, true_spread

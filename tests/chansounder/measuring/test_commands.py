@@ -9,7 +9,7 @@ import chansounder as cs
 from acquisition.campaign.loader import load_campaign
 from acquisition.plan import plan_campaign
 from chansounder.cli import main
-from chansounder.templates import shipped_campaigns
+from chansounder.measuring.templates import shipped_campaigns
 from tests.support.benches import served
 from tests.support.campaigns import OFFICE, write_campaign
 

@@ -10,7 +10,7 @@ import pytest
 
 from chansounder.cli import main
 from chansounder.pipeline import estimation
-from chansounder.pipeline.results import Setup
+from chansounder.results.findings import Setup
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg
 from tests.support.planted import grid_m, window_layout
 from tests.support.processed import BAND_HZ, noisy, processed, write_capture, write_room

@@ -12,8 +12,8 @@ from filelock import FileLock
 import chansounder as cs
 from acquisition.antenna import Antenna
 from chansounder.cli import main
-from chansounder.pipeline.results import Analysis, Findings, Skipped
-from chansounder.report.content import Plot, Section, Table
+from chansounder.results.content import Plot, Section, Table
+from chansounder.results.findings import Analysis, Findings, Skipped
 from tests.support.campaigns import write_campaign
 from tests.support.planted import grid_m, plane_waves
 from tests.support.processed import BAND_HZ, ROOM, noisy, processed, write_capture, write_room

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from chansounder.analysis.paths import PATHS
+from chansounder.analysis.channel.paths import PATHS
 from tests.support.planted import grid_m, plane_waves
 from tests.support.processed import BAND_HZ, ROOM, analysed, noisy, processed, write_capture, write_room
 

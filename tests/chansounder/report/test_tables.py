@@ -3,11 +3,11 @@ import csv
 import numpy as np
 import pytest
 
-from chansounder.pipeline.tables import joined
-from chansounder.report.content import Table
+from chansounder.analysis.shared.tables import joined
 from chansounder.report.csv_table import write_csv
 from chansounder.report.overview import gathered
 from chansounder.report.wording import cell, heading
+from chansounder.results.content import Table
 
 
 def test_a_csv_reader_gets_back_each_value_and_no_formula(tmp_path):

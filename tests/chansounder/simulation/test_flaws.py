@@ -6,8 +6,8 @@ import pytest
 import chansounder as cs
 from acquisition.campaign.loader import parse_campaign
 from acquisition.model_file import model_text
+from chansounder.measuring.templates import shipped_campaigns
 from chansounder.simulation.world import build_world, true_paths
-from chansounder.templates import shipped_campaigns
 from processing.errors import InputError
 from sim_instruments.clock import VirtualClock
 from tests.support.campaigns import OFFICE, edited

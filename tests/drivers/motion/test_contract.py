@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from acquisition.positioner.build import build
-from chansounder.bench import open_access
+from chansounder.measuring.bench import open_access
 from drivers.errors import InstrumentError, SettingRefused
 from drivers.pose import AXES, Pose
 from tests.support.stages import BENCHES, StageBench

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from acquisition.rigs import build_rig, plan_sweep
-from chansounder.bench import open_access
+from chansounder.measuring.bench import open_access
 from drivers.errors import PassingFault, SettingRefused
 from drivers.scpi.link import ScpiLink
 from drivers.synthesizers.models import MODELS

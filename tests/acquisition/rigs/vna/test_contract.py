@@ -11,7 +11,7 @@ import pytest
 
 from acquisition.capture.flags import Flag
 from acquisition.rigs import build_rig, plan_sweep
-from chansounder.bench import open_access
+from chansounder.measuring.bench import open_access
 from drivers.errors import PassingFault
 from drivers.scpi.link import ScpiLink
 from tests.support.analysers import RIGS, campaign_of, in_process

@@ -1,0 +1,1 @@
+"""What is pooled, fitted and compared over windows, sites and bands."""

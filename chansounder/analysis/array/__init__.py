@@ -1,0 +1,1 @@
+"""How the channel changes as the window slides across a large array."""

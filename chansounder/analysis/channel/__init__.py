@@ -1,0 +1,1 @@
+"""The channel at one site: its paths, clusters, spectra, fading and correlation."""

@@ -1,0 +1,1 @@
+"""The link between the two antennas: direct path, path loss and capacity."""

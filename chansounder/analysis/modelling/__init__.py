@@ -1,0 +1,1 @@
+"""Channel models fitted to a capture, and how well they reproduce it."""

@@ -1,0 +1,1 @@
+"""The power that a rotated antenna receives over angle and delay."""

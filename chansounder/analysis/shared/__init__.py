@@ -1,0 +1,1 @@
+"""What the analyses have in common: facts of a capture, columns of tables and marks in figures."""

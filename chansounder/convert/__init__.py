@@ -1,0 +1,1 @@
+"""Sweeps from other programs, and results for them."""
