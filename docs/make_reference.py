@@ -1,4 +1,4 @@
-"""Write the campaign reference and its JSON Schema from the code: python docs/make_reference.py"""
+"""Write the campaign reference, its JSON Schema and the notices from the code: python docs/make_reference.py"""
 
 import json
 import warnings
@@ -10,6 +10,9 @@ from pydantic.json_schema import PydanticJsonSchemaWarning
 from acquisition.campaign.quantities import format_frequency
 from acquisition.campaign.schema import Campaign
 from acquisition.campaign.section import Section
+from acquisition.notices import CaptureCode, ImportCode, PlanCode, RunCode
+from chansounder.base.notices import AnalysisCode, ProcessCode
+from processing.notices import CalibrationCode, EstimateCode, OutsideCode
 
 INTRODUCTION = """\
 # Campaign reference
@@ -17,6 +20,32 @@ INTRODUCTION = """\
 Every key of a campaign file. [Campaigns](campaigns.md) tells how values are written. This page and
 [campaign.schema.json](campaign.schema.json) are made from the code by `python docs/make_reference.py`.
 """
+NOTICES = """\
+# Notices
+
+Every warning has a code that stays the same from version to version, while its sentence may be reworded. A script
+should test the code. In Python each warning is a string with the attributes `code`, `severity`, `cause` and `remedy`.
+In `summary.json`, each list of `warnings` has a list of `notices` beside it, with those four keys and the `message`.
+
+| Severity | Meaning |
+|---|---|
+| note | Worth knowing, but no result is wrong for it. |
+| warning | A result may be wrong. |
+| error | A result is missing, or the bench may be unsafe. |
+
+This page is made from the code by `python docs/make_reference.py`.
+"""
+SUBJECTS = (
+    PlanCode,
+    RunCode,
+    CalibrationCode,
+    ImportCode,
+    CaptureCode,
+    ProcessCode,
+    EstimateCode,
+    AnalysisCode,
+    OutsideCode,
+)
 _UNITS = {"m_s2": "m/s2", "deg_s2": "deg/s2", "m_s": "m/s", "deg_s": "deg/s", "dbm": "dBm", "dbi": "dBi", "db": "dB"}
 _SMALL_UNITS = {"s": ((1, "s"), (1e-3, "ms"), (1e-6, "us"), (1e-9, "ns")), "m": ((1, "m"), (1e-3, "mm"), (1e-6, "um"))}
 
@@ -33,6 +62,14 @@ def _without_titles(node):
     if isinstance(node, dict):
         return {key: _without_titles(value) for key, value in node.items() if key not in ("title", "default")}
     return node
+
+
+def notices():
+    lines = [NOTICES]
+    for subject in SUBJECTS:
+        lines += [f"## {subject.__doc__.rstrip('.')}", "", "| Code | Severity | Cause | Remedy |", "|---|---|---|---|"]
+        lines += [*(f"| `{kind.code}` | {kind.severity} | {kind.cause} | {kind.remedy} |" for kind in subject), ""]
+    return "\n".join(lines)
 
 
 def reference():
@@ -112,5 +149,6 @@ def _link(heading):
 
 
 if __name__ == "__main__":
-    for name, text in (("campaign-reference.md", reference()), ("campaign.schema.json", json_schema())):
+    pages = {"campaign-reference.md": reference(), "campaign.schema.json": json_schema(), "notices.md": notices()}
+    for name, text in pages.items():
         Path(__file__).with_name(name).write_text(text, encoding="utf-8", newline="\n")

@@ -168,8 +168,8 @@ class Paths:
 
     def _remarks(self) -> list[str]:
         hidden = f"... and {len(self) - _ROWS_SHOWN} weaker" if len(self) > _ROWS_SHOWN else ""
-        warnings = (f"Warning: {text}" for text in self.warnings)
-        return [text for text in (hidden, self.ambiguity, self.bench.describe(), *warnings) if text]
+        lines = (f"Warning: {text}" for text in self.warnings)
+        return [text for text in (hidden, self.ambiguity, self.bench.describe(), *lines) if text]
 
 
 _PARTS: dict[str, type] = {"diffuse": Diffuse, "bench": BenchErrors}

@@ -52,7 +52,7 @@ class _Part:
     capture: str | None
     chapter: Chapter
     lead: str = ""
-    warnings: Sequence[str] = ()
+    warning_texts: Sequence[str] = ()
 
 
 def render_page(
