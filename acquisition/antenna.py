@@ -12,12 +12,16 @@ AntennaKind = Literal["isotropic", "biconical", "horn", "table"]
 
 
 class GainTable(BaseModel):
+    """Gains (azimuth, zenith) on a grid of angles."""
+
     azimuth_deg: list[float]
     zenith_deg: list[float]
     gain_dbi: list[list[float]]
 
 
 class Antenna(BaseModel):
+    """An antenna as a capture records it."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     kind: AntennaKind = "isotropic"

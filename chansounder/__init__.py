@@ -7,30 +7,66 @@ from chansounder.base.shadowing import refuse_shadowed_packages
 from chansounder.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from acquisition.antenna import Antenna, GainTable
+    from acquisition.capture.info import CaptureInfo, Session
     from acquisition.capture.reader import Capture, load
+    from acquisition.capture.table import StoredSweeps
     from acquisition.model_file import load_model
     from chansounder.convert.exporting import export
     from chansounder.convert.importing import import_sweeps
     from chansounder.measuring.run import run
+    from chansounder.pipeline.outcome import Results
     from chansounder.pipeline.process import process
     from drivers.errors import InstrumentError
-    from processing.antennas import Biconical, Horn, Tabulated
+    from processing.antennas import Biconical, Horn, Isotropic, Pattern, Tabulated
+    from processing.bench_errors import BenchErrors
     from processing.concatenation import concatenate
+    from processing.concatenation.result import Concatenated
+    from processing.diffuse import Diffuse
+    from processing.drift import Drift
     from processing.errors import InputError
+    from processing.models.channel import Channel, ChannelModel
+    from processing.models.graph import Edges, PropagationGraph, Scatterer
+    from processing.models.saleh_valenzuela import Cursors, SalehValenzuela
+    from processing.models.tail import Tail
+    from processing.models.twin_cluster import TwinCluster
+    from processing.notices import Notice
     from processing.paths import Paths
     from processing.sage import Classic, estimate, reconstruct
 
 refuse_shadowed_packages()
 
 __all__ = [
+    "Antenna",
+    "BenchErrors",
     "Biconical",
     "Capture",
+    "CaptureInfo",
+    "Channel",
+    "ChannelModel",
     "Classic",
+    "Concatenated",
+    "Cursors",
+    "Diffuse",
+    "Drift",
+    "Edges",
+    "GainTable",
     "Horn",
     "InputError",
     "InstrumentError",
+    "Isotropic",
+    "Notice",
     "Paths",
+    "Pattern",
+    "PropagationGraph",
+    "Results",
+    "SalehValenzuela",
+    "Scatterer",
+    "Session",
+    "StoredSweeps",
     "Tabulated",
+    "Tail",
+    "TwinCluster",
     "concatenate",
     "estimate",
     "export",
@@ -44,26 +80,42 @@ __all__ = [
 
 # Each is imported at its first use, which keeps the command line quick to start.
 _HOMES = {
+    "acquisition.antenna": ("Antenna", "GainTable"),
+    "acquisition.capture.info": ("CaptureInfo", "Session"),
     "acquisition.capture.reader": ("Capture", "load"),
+    "acquisition.capture.table": ("StoredSweeps",),
     "acquisition.model_file": ("load_model",),
     "chansounder.convert.exporting": ("export",),
     "chansounder.convert.importing": ("import_sweeps",),
     "chansounder.measuring.run": ("run",),
+    "chansounder.pipeline.outcome": ("Results",),
     "chansounder.pipeline.process": ("process",),
     "drivers.errors": ("InstrumentError",),
-    "processing.antennas": ("Biconical", "Horn", "Tabulated"),
+    "processing.antennas": ("Biconical", "Horn", "Isotropic", "Pattern", "Tabulated"),
+    "processing.bench_errors": ("BenchErrors",),
     "processing.concatenation": ("concatenate",),
+    "processing.concatenation.result": ("Concatenated",),
+    "processing.diffuse": ("Diffuse",),
+    "processing.drift": ("Drift",),
     "processing.errors": ("InputError",),
+    "processing.models.channel": ("Channel", "ChannelModel"),
+    "processing.models.graph": ("Edges", "PropagationGraph", "Scatterer"),
+    "processing.models.saleh_valenzuela": ("Cursors", "SalehValenzuela"),
+    "processing.models.tail": ("Tail",),
+    "processing.models.twin_cluster": ("TwinCluster",),
+    "processing.notices": ("Notice",),
     "processing.paths": ("Paths",),
     "processing.sage": ("Classic", "estimate", "reconstruct"),
 }
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(module), name)
-    raise AttributeError(f"module 'chansounder' has no attribute {name!r}")
+if not TYPE_CHECKING:  # or a type checker would take any misspelt name for one of ours
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'chansounder' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

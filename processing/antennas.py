@@ -12,6 +12,8 @@ _HALF_POWER = 4.0 * np.log(2.0)
 
 
 class Pattern(Protocol):
+    """What the estimator needs to know of an antenna."""
+
     @property
     def gain_dbi(self) -> float:
         """The peak gain."""
@@ -22,6 +24,8 @@ class Pattern(Protocol):
 
 @dataclass(frozen=True)
 class Isotropic:
+    """The same gain in every direction."""
+
     gain_dbi: float = 0.0
 
     def amplitude(self, direction: np.ndarray) -> np.ndarray:

@@ -62,6 +62,8 @@ class Session(BaseModel):
 
 
 class CaptureInfo(BaseModel):
+    """Where, how and with what a capture was measured."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     site: str

@@ -64,6 +64,8 @@ def _refuse_if_unstable(bounce: np.ndarray, frequency_hz: np.ndarray) -> None:
 
 
 class Scatterer(BaseModel):
+    """A point of a propagation graph."""
+
     model_config = ChannelModel.model_config
 
     position_m: Point
