@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from processing.notices import Notice
     from processing.paths import Paths
     from processing.sage import Classic, estimate, reconstruct
+    from processing.sounding.end import End
+    from processing.sounding.sweeps import Sounding
 
 refuse_shadowed_packages()
 
@@ -50,6 +52,7 @@ __all__ = [
     "Diffuse",
     "Drift",
     "Edges",
+    "End",
     "GainTable",
     "Horn",
     "InputError",
@@ -63,6 +66,7 @@ __all__ = [
     "SalehValenzuela",
     "Scatterer",
     "Session",
+    "Sounding",
     "StoredSweeps",
     "Tabulated",
     "Tail",
@@ -105,6 +109,8 @@ _HOMES = {
     "processing.models.twin_cluster": ("TwinCluster",),
     "processing.notices": ("Notice",),
     "processing.paths": ("Paths",),
+    "processing.sounding.end": ("End",),
+    "processing.sounding.sweeps": ("Sounding",),
     "processing.sage": ("Classic", "estimate", "reconstruct"),
 }
 

@@ -1,5 +1,6 @@
-"""Antenna patterns in their own frame: boresight along +x, up along +z. One polarisation, flat in frequency."""
+"""Antenna patterns in their own frame: boresight along +x, up along +z. They are flat in frequency."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -21,9 +22,22 @@ class Pattern(Protocol):
     def amplitude(self, direction: np.ndarray) -> np.ndarray:
         """Square root of the gain (...) towards unit vectors (..., 3) in the antenna's frame."""
 
+    def field(self, direction: np.ndarray) -> np.ndarray:
+        """The complex field (..., 2) towards the same, along the zenith (V) and azimuth (H) unit vectors."""
+
+
+class _Vertical(ABC):
+    """An antenna that is polarised along its own up."""
+
+    @abstractmethod
+    def amplitude(self, direction: np.ndarray) -> np.ndarray: ...
+
+    def field(self, direction: np.ndarray) -> np.ndarray:
+        return self.amplitude(direction)[..., None] * np.array([1 + 0j, 0])
+
 
 @dataclass(frozen=True)
-class Isotropic:
+class Isotropic(_Vertical):
     """The same gain in every direction."""
 
     gain_dbi: float = 0.0
@@ -33,7 +47,7 @@ class Isotropic:
 
 
 @dataclass(frozen=True)
-class Biconical:
+class Biconical(_Vertical):
     """The same in every azimuth, with a Gaussian beam of this half-power width around the horizon."""
 
     gain_dbi: float = 2.0
@@ -45,7 +59,7 @@ class Biconical:
 
 
 @dataclass(frozen=True)
-class Horn:
+class Horn(_Vertical):
     """A round Gaussian beam of this half-power width, over an even floor that stands for the side and back lobes."""
 
     gain_dbi: float = 25.0
@@ -59,7 +73,7 @@ class Horn:
 
 
 @dataclass(frozen=True, eq=False)
-class Tabulated:
+class Tabulated(_Vertical):
     """Gains (azimuth, zenith) in dBi on a rising grid of angles, interpolated in dB. Boresight is azimuth 0, zenith 90.
 
     Azimuth closes around the circle. Beyond the table's zeniths, the nearest one holds. A lone cut in azimuth

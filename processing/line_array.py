@@ -7,7 +7,7 @@ import numpy as np
 from processing.errors import InputError
 from processing.geometry import angles_deg
 from processing.paths import Paths
-from processing.sage.directions import Cones
+from processing.sounding.directions import Cones
 
 _LEVEL = 0.02  # sine of the largest tilt
 

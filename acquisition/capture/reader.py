@@ -18,8 +18,10 @@ from acquisition.capture.notes import health_notes
 from acquisition.capture.table import StoredSweeps, read_rows, read_stored
 from processing.drift import Drift, measure_drift
 from processing.errors import InputError
-from processing.geometry import antenna_axes, wrap_deg
+from processing.geometry import DEFAULT_POINTING_DEG, antenna_axes, wrap_deg
 from processing.notices import Notice
+from processing.sounding.end import End
+from processing.sounding.sweeps import Sounding
 
 
 class Capture:
@@ -114,6 +116,28 @@ class Capture:
         if correct_drift and self.drift is not None:
             self.drift.remove_from(ctf, self.frequency_hz, self.sweeps.time_s[sweep], self.sweeps.session[sweep])
         return ctf
+
+    def sounding(self, rows: ArrayLike | slice | None = None, correct_drift: bool = True) -> Sounding:
+        """Read these rows (by default all) with their poses, antennas and times, as processing takes them."""
+        chosen = np.atleast_1d(np.arange(len(self.flags))[slice(None) if rows is None else rows])  # type: ignore[index]
+        info, moving, fixed = self.info, self.moving_end(chosen), End.of(len(chosen))
+        if (antenna := info.fixed_antenna) is not None:
+            fixed = End.of(
+                len(chosen), (0.0, 0.0, 0.0), antenna.pointing_deg, antenna.pattern(), antenna.phase_center_m
+            )
+        tx, rx = (fixed, moving) if info.moves == "rx" else (moving, fixed)
+        group = chosen // self.elements * (not info.phase_coherent)
+        ctf = self.read_ctf(chosen, correct_drift)
+        return Sounding(ctf, self.frequency_hz, tx, rx, self.time_s[chosen], group, info.moves)
+
+    def moving_end(self, rows: np.ndarray) -> End:
+        """In stage coordinates, as read back. On an axis that the stage never sets, the antenna's own angle holds."""
+        antenna, position_m, pointing_deg = self.info.moving_antenna, self.position_m[rows], self.pointing_deg[rows]
+        if antenna is None:
+            return End.of(len(rows), position_m, pointing_deg)
+        unset = (self.commanded_pointing_deg == DEFAULT_POINTING_DEG).all(axis=0)
+        pointing_deg = np.where(unset, antenna.pointing_deg, pointing_deg)
+        return End.of(len(rows), position_m, pointing_deg, antenna.pattern(), antenna.phase_center_m)
 
     @property
     def raw(self) -> np.ndarray:

@@ -17,7 +17,7 @@ from acquisition.wording import counted
 from drivers.pose import LINEAR_AXES
 from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.notices import CalibrationCode, Notice
-from processing.sage.inputs import WIDEST_SPACING_WAVELENGTHS, spacing_m
+from processing.sounding.checks import WIDEST_SPACING_WAVELENGTHS, spacing_m
 
 _LABEL_WIDTH = 13
 

@@ -22,7 +22,6 @@ from chansounder.results.findings import (
     CaptureResult,
     Setback,
     Setup,
-    Sweeps,
     Window,
     turned_axes,
     window_front,
@@ -33,6 +32,7 @@ from processing.line_array import counted_along, level_arrivals
 from processing.notices import EstimateCode, Notice
 from processing.paths import Paths
 from processing.sage import Classic, estimate
+from processing.sounding.sweeps import Sounding
 from processing.spatial.layout import WindowLayout
 from processing.statistics.profiles import delay_profile
 from processing.statistics.spreads import path_statistics
@@ -51,34 +51,30 @@ def chains_of(layout: WindowLayout) -> list[np.ndarray]:
     return np.array_split(order, max(1, round(len(order) / length)))
 
 
-def find_paths(setup: Setup, sweeps: Sweeps, start: Paths | None = None) -> Paths:
+def find_paths(setup: Setup, sweeps: Sounding, start: Paths | None = None) -> Paths:
     settings, info = setup.settings, setup.capture.info
     if setup.method == "none":
         return _no_paths()
     if not sweeps.ctf.any():
         return _no_paths(EstimateCode.EMPTY_WINDOW.notice("The sweeps hold only zeros, so nothing was measured there."))
-    phase_center_m = info.moving_antenna.phase_center_m if info.moving_antenna and setup.turning else None
+    end = replace(sweeps.moving, patterns=(setup.pattern,))
+    end = end if setup.turning else replace(end, phase_center_m=None)
     if setup.method == "power":
         return search_peaks(
             sweeps.ctf,
             sweeps.frequency_hz,
-            sweeps.pointing_deg,
-            setup.pattern,
-            phase_center_m=phase_center_m,
+            end.pointing_deg,
+            end.pattern,
+            phase_center_m=end.phase_center_m,
             dynamic_range_db=settings.dynamic_range_db,
             max_paths=settings.max_paths,
         )
     classic = Classic(settings.iterations, settings.angle_step_deg, settings.delay_step_s)
     paths = estimate(
-        sweeps.ctf,
-        sweeps.frequency_hz,
-        sweeps.position_m,
-        settings.wavefront,
-        settings.max_paths,
+        sweeps.with_moving(end),
+        wavefront=settings.wavefront,
+        max_paths=settings.max_paths,
         dynamic_range_db=settings.dynamic_range_db,
-        pattern=setup.pattern,
-        pointing_deg=sweeps.pointing_deg,
-        phase_center_m=phase_center_m,
         front=setup.front,
         start=start if info.phase_coherent else None,
         classic=classic if setup.method == "classic" else None,

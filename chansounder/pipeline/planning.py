@@ -8,15 +8,15 @@ import numpy as np
 from acquisition.campaign.processing import ProcessingSection, format_counts
 from acquisition.capture.reader import Capture
 from chansounder.base.notices import ProcessCode
-from chansounder.results.findings import CaptureResult, Method, Setup, antenna_pointing_deg, is_described, window_front
+from chansounder.results.findings import CaptureResult, Method, Setup, is_described, window_front
 from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector, wrap_deg
+from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector
 from processing.notices import EstimateCode, Notice
+from processing.sounding.end import End
+from processing.sounding.view import front_normal
 from processing.spatial.layout import WindowLayout
 from processing.windows import Grid, cut_windows, find_grid
 
-_FLAT_RAD = 0.1  # an extent with less RMS phase than this is no aperture
-_STILL_DEG = 0.2
 _BEAM_CONTRAST = 10.0  # of the strongest pointing over the median one: more than fading explains
 _FACING_AWAY = 0.01  # sine of the angle behind the array
 _DIRECTIVE = ("horn", "table")
@@ -38,8 +38,8 @@ def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Pl
     rows, warnings = _rows_in_use(capture, settings)
     grid = find_grid(capture.commanded_position_m, _scan_axes(capture))
     grid = grid and grid.select(rows)
-    pointing_deg = capture.commanded_pointing_deg[rows]
-    turning = bool((np.ptp(wrap_deg(pointing_deg - pointing_deg[0]), axis=0) > _STILL_DEG).any())
+    commanded = End.of(len(capture.flags), capture.commanded_position_m, capture.commanded_pointing_deg)
+    turning = bool(commanded.select(rows).swings.any())
     method, remarks = _method(capture, rows, settings, turning)
     warnings += remarks
 
@@ -63,8 +63,8 @@ def plan_capture(name: str, capture: Capture, settings: ProcessingSection) -> Pl
         warnings.append(ProcessCode.NO_WINDOW.notice("No window is set, so `stride` and `slide` have no effect."))
 
     fullest = max(members, key=len)
-    rank, normal = _extent(capture.commanded_position_m[fullest], float(capture.frequency_hz.mean()))
-    front = _front(capture, settings, normal, fullest) if rank == 2 and not turning else None
+    rank, axes = commanded.select(fullest).extent(SPEED_OF_LIGHT_M_S / capture.frequency_hz.mean())
+    front = _front(capture, settings, axes[0], fullest) if rank == 2 and not turning else None
     antenna = capture.info.moving_antenna
     if not is_described(antenna) and (method == "power" or not turning):
         antenna = None  # only on a turntable's arm does it stand for something: an antenna without a beam
@@ -168,34 +168,23 @@ def _unrelated(center_m: np.ndarray) -> WindowLayout:
     return WindowLayout(index, center_m, np.full(2, np.nan), np.ones(2, int))
 
 
-def _extent(position_m: np.ndarray, center_hz: float) -> tuple[int, np.ndarray]:
-    """How many dimensions the positions span, and the direction in which they spread least."""
-    offset_rad = (position_m - position_m.mean(axis=0)) * 2 * np.pi * center_hz / SPEED_OF_LIGHT_M_S
-    variance, vectors = np.linalg.eigh(offset_rad.T @ offset_rad / len(offset_rad))
-    return int(np.count_nonzero(variance > _FLAT_RAD**2)), vectors[:, 0]
-
-
 def _front(capture: Capture, settings: ProcessingSection, normal: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    side = np.eye(3)[np.abs(normal).argmax()]
-    antenna = capture.info.moving_antenna
-    if settings.front is not None:
-        side = window_front(capture, settings.front, rows)
-        if abs(side @ normal) < 0.01:
-            raise InputError(
-                f"The front {settings.front} lies in the plane of the array of {capture.name}, so it picks neither "
-                f"side. Use +{(axis := 'xyz'[np.abs(normal).argmax()])} or -{axis}."
-            )
-    elif antenna is not None and antenna.kind in _DIRECTIVE:
-        facing = unit_vector(*antenna_pointing_deg(capture, rows)[0])
-        side = facing if abs(facing @ normal) > 0.01 else side
-    return normal * np.sign(side @ normal) + 0.0
+    antenna, side = capture.info.moving_antenna, None
+    if settings.front is not None and abs((side := window_front(capture, settings.front, rows)) @ normal) < 0.01:
+        raise InputError(
+            f"The front {settings.front} lies in the plane of the array of {capture.name}, so it picks neither "
+            f"side. Use +{(axis := 'xyz'[np.abs(normal).argmax()])} or -{axis}."
+        )
+    directive = antenna is not None and antenna.kind in _DIRECTIVE
+    facing = unit_vector(*capture.moving_end(rows).pointing_deg[0]) if directive else None
+    return front_normal(normal, side, facing) + 0.0
 
 
 def _facing_away(capture: Capture, settings: ProcessingSection, members: Sequence[np.ndarray]) -> list[Notice]:
     antenna = capture.info.moving_antenna
     if settings.front is None or antenna is None or antenna.kind not in _DIRECTIVE:
         return []
-    facing = unit_vector(*antenna_pointing_deg(capture, np.array([rows[0] for rows in members])).T)
+    facing = unit_vector(*capture.moving_end(np.array([rows[0] for rows in members])).pointing_deg.T)
     front = np.array([window_front(capture, settings.front, rows) for rows in members])
     if not (count := np.count_nonzero(np.vecdot(facing, front) < -_FACING_AWAY)):
         return []

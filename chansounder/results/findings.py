@@ -12,9 +12,10 @@ from chansounder.base.notices import AnalysisCode
 from chansounder.results.content import Column, Section, Table
 from processing.antennas import Pattern
 from processing.errors import InputError
-from processing.geometry import DEFAULT_POINTING_DEG, antenna_axes
+from processing.geometry import antenna_axes
 from processing.notices import Notice
 from processing.paths import Paths
+from processing.sounding.sweeps import Sounding
 from processing.spatial.layout import WindowLayout
 from processing.statistics.spreads import PathStatistics
 from processing.windows import Grid
@@ -24,19 +25,6 @@ if TYPE_CHECKING:
     from acquisition.capture.reader import Capture
 
 Method = Literal["sage", "classic", "power", "none"]
-
-
-@dataclass(frozen=True, eq=False)
-class Sweeps:
-    """Some rows of a capture, in stage coordinates."""
-
-    ctf: np.ndarray
-    """(row, frequency)"""
-    frequency_hz: np.ndarray
-    position_m: np.ndarray
-    """(row, 3)"""
-    pointing_deg: np.ndarray
-    """(row, 2)"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,24 +49,13 @@ class Setup:
         """Whether delays count from an arbitrary zero, as those of a sub-band receiver without a trigger do."""
         return not self.capture.info.settings.get("subband", {}).get("receiver", {}).get("triggered", True)
 
-    def read(self, rows: np.ndarray) -> Sweeps:
-        capture = self.capture
-        ctf = capture.read_ctf(rows, correct_drift=self.settings.drift_correction)
-        return Sweeps(ctf, capture.frequency_hz, capture.position_m[rows], antenna_pointing_deg(capture, rows))
+    def read(self, rows: np.ndarray) -> Sounding:
+        return self.capture.sounding(rows, self.settings.drift_correction)
 
 
 def is_described(antenna: "Antenna | None") -> bool:
     """A campaign that names no antenna stores an isotropic one of 0 dBi, which says nothing of the real one."""
     return antenna is not None and (antenna.kind != "isotropic" or antenna.gain_dbi != 0)
-
-
-def antenna_pointing_deg(capture: "Capture", rows: np.ndarray) -> np.ndarray:
-    """(row, 2): the stage's angles, and the antenna's own for an axis that the stage never sets."""
-    antenna = capture.info.moving_antenna
-    if antenna is None:
-        return capture.pointing_deg[rows]
-    unset = (capture.commanded_pointing_deg == DEFAULT_POINTING_DEG).all(axis=0)
-    return np.where(unset, antenna.pointing_deg, capture.pointing_deg[rows])
 
 
 def turned_axes(capture: "Capture", rows: np.ndarray) -> np.ndarray | None:
@@ -214,7 +191,7 @@ class Analysis:
 
     name: str
     """Also its title in the report's list of what was skipped."""
-    per_window: Callable[[Setup, Sweeps, Paths], Any] | None = None
+    per_window: Callable[[Setup, Sounding, Paths], Any] | None = None
     """Runs in the workers. Its value must be small and picklable."""
     per_capture: Callable[[CaptureResult], Findings] | None = None
     across_captures: Callable[[Sequence[CaptureResult]], Findings] | None = None

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from processing.antennas import Pattern
 from processing.sage.delay import phasor
-from processing.sage.directions import Directions, Ring, Sphere
+from processing.sounding.directions import Ring, Sphere
+from processing.sounding.view import View
 
 THIN_CELLS = 0.6  # an extent that cannot resolve a path from its mirror image
 _NUDGE = 1e-3  # step for the pattern's numerical slope, in radians or 1/m
@@ -29,14 +29,9 @@ class Response:
 
 
 @dataclass(frozen=True)
-class Aperture:
-    position_m: np.ndarray  # (position, 3) from the centroid
-    wavenumber: float
-    directions: Directions
-    pattern: Pattern | None
-    axes: np.ndarray  # (position, 3, 3), the antenna's frame
-    turning: bool  # the pattern meets a wave differently from one position to the next
-    phase_center_m: float = 0.0
+class Aperture(View):
+    """A view whose positions count from their centroid."""
+
     # The bench's errors, (position, 4) in radians: a phase, and the wavenumber times the antenna's displacement.
     errors: np.ndarray | None = None
 

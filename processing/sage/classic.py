@@ -14,9 +14,9 @@ from processing.errors import InputError
 from processing.geometry import unit_vector
 from processing.paths import Paths
 from processing.sage.aperture import Aperture
-from processing.sage.directions import HalfSpace, Ring, Sphere
 from processing.sage.model import Measurement, energy_of
 from processing.sage.remarks import ambiguity
+from processing.sounding.directions import HalfSpace, Ring, Sphere
 
 _PATHS = 100
 _MOST_WEIGHTS = 150_000_000  # directions x positions: 1.2 GB

@@ -12,12 +12,9 @@ from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.notices import EstimateCode
 from processing.paths import Paths
-from processing.sage import inputs
-from processing.sage.aperture import THIN_CELLS
+from processing.sage.aperture import THIN_CELLS, Aperture
 from processing.sage.classic import Classic, classic_sage
 from processing.sage.delay import DelayGrid
-from processing.sage.directions import Sphere
-from processing.sage.layout import build_aperture
 from processing.sage.model import BandGain, Fit, Measurement, Waves
 from processing.sage.normal import ANGLES
 from processing.sage.results import describe
@@ -25,6 +22,10 @@ from processing.sage.rows import Rows
 from processing.sage.rule import Assessed
 from processing.sage.search import Search
 from processing.sage.synthesis import curvature_of, direction_of
+from processing.sounding import checks
+from processing.sounding.directions import Sphere
+from processing.sounding.sweeps import Sounding
+from processing.sounding.view import view_of
 from processing.statistics.levels import SURELY
 from processing.statistics.profiles import delay_profile
 
@@ -33,9 +34,9 @@ _WIDEST_RANGE_DB = 80.0  # single precision and the interpolation of delays are 
 
 
 def estimate(
-    ctf: ArrayLike,
-    frequency_hz: ArrayLike,
-    position_m: ArrayLike | None,
+    ctf: ArrayLike | Sounding,
+    frequency_hz: ArrayLike | None = None,
+    position_m: ArrayLike | None = None,
     wavefront: str = "plane",
     max_paths: int | None = None,
     *,
@@ -51,7 +52,8 @@ def estimate(
     """Find the propagation paths in sweeps taken at several positions or pointings.
 
     Args:
-        ctf: Complex transfer function (position, frequency).
+        ctf: Complex transfer function (position, frequency). Or a `Sounding`, which brings its own frequencies,
+            positions, pointings, pattern and phase centre.
         frequency_hz: Evenly spaced frequencies (frequency,), in any order.
         position_m: Positions (position, 3), in any origin and order. None for an antenna that stays in one place.
         wavefront: "spherical" also reports the distance to each path's source or last scatterer.
@@ -66,28 +68,31 @@ def estimate(
         classic: Use the papers' method instead, with these settings and `max_paths` paths (100 by default).
         validate: Also fit again without some positions, to give `validated`. This takes about a tenth longer.
     """
-    _check_options(wavefront, max_paths, dynamic_range_db, phase_center_m, pattern, start, classic)
-    sweeps, band = inputs.checked_sweeps(ctf, frequency_hz)
-    if position_m is None and pointing_deg is None and len(sweeps) > 1:
-        raise InputError(f"ctf holds {len(sweeps)} sweeps, so give their positions in position_m.")
-    position = inputs.checked_positions(position_m, len(sweeps))
-    pointing = inputs.checked_pointing(pointing_deg, len(sweeps))
-    inputs.check_spacing(position, band.wavelength_m)
-    centroid_m = position.mean(0)
+    _check_options(wavefront, max_paths, dynamic_range_db, start, classic)
+    if isinstance(ctf, Sounding):
+        if any(each is not None for each in (frequency_hz, position_m, pointing_deg, pattern, phase_center_m)):
+            raise InputError("A Sounding brings its own frequencies, poses and antennas. Leave those arguments out.")
+        sweeps, band = checks.checked_sweeps(ctf.ctf, ctf.frequency_hz)
+        end = checks.scanned_end(ctf, band.wavelength_m)
+    else:
+        sweeps, band = checks.checked_sweeps(ctf, () if frequency_hz is None else frequency_hz)
+        end = checks.checked_end(len(sweeps), position_m, pointing_deg, pattern, phase_center_m)
+    checks.check_spacing(end.position_m, band.wavelength_m)
+    centroid_m, phase_center_m = end.position_m.mean(0), end.phase_center_m
 
     warnings = []
-    measured = sweeps.any(axis=1)
+    measured = np.asarray(sweeps.any(axis=1))
     if not measured.all():
         warnings.append(
             EstimateCode.EMPTY_SWEEPS.notice(
                 f"{(~measured).sum()} sweep(s) hold only zeros, and were left out as not measured."
             )
         )
-        sweeps, position, pointing = sweeps[measured], position[measured], pointing[measured]
-    rows = Rows.of(sweeps, position - centroid_m, pointing, band.wavelength_m)
+        sweeps, end = sweeps[measured], end.select(measured)
+    rows = Rows.of(sweeps, end, centroid_m, band.wavelength_m)
     measurement = Measurement(rows.sweeps, band, DelayGrid(band.points))
-    array = partial(build_aperture, rows.offset_m, band.wavelength_m, pattern, rows.pointing_deg, phase_center_m or 0.0)
-    aperture = array(side := inputs.checked_front(front))
+    view = partial(view_of, rows.end, band.wavelength_m, checks.checked_front(front))
+    aperture = Aperture(**vars(view()))
 
     if classic is not None:
         paths = classic_sage(measurement, aperture, rows.scale, max_paths, classic)
@@ -100,12 +105,12 @@ def estimate(
             if start is not None and len(start):
                 if find_phase_center:
                     fit = replace(fit, aperture=replace(aperture, phase_center_m=start.phase_center_m))
-                fit = _started(fit, start, centroid_m, pointing[0], rows.scale)
+                fit = _started(fit, start, centroid_m, end.pointing_deg[0], rows.scale)
             search = Search(fit, dynamic_range, max_paths, find_phase_center, onset)
             state = search.run(fit)
             if not (dimensions := _dimensions_in_use(state)):
                 break
-            aperture = array(side, dimensions)
+            aperture = Aperture(**vars(view(dimensions)))
             warnings.append(
                 (EstimateCode.NEARLY_A_LINE if dimensions == 1 else EstimateCode.NEARLY_A_PLANE).notice(
                     f"The positions stray a little from a {'line' if dimensions == 1 else 'plane'}, but no path shows "
@@ -122,7 +127,7 @@ def estimate(
                     "diffuse power. Reduce dynamic_range_db, or check the positions and the calibration."
                 )
             )
-    if pattern is not None and aperture.pattern is None:
+    if end.pattern is not None and aperture.pattern is None:
         warnings.append(
             EstimateCode.PATTERN_KEPT.notice(
                 "This array gives no full direction, so the gains still include the antenna's pattern."
@@ -148,13 +153,7 @@ def _dimensions_in_use(state: Assessed) -> int:
 
 
 def _check_options(
-    wavefront: object,
-    max_paths: object,
-    dynamic_range_db: object,
-    phase_center_m: object,
-    pattern: object,
-    start: object,
-    classic: object,
+    wavefront: object, max_paths: object, dynamic_range_db: object, start: object, classic: object
 ) -> None:
     if wavefront not in ("plane", "spherical"):
         raise InputError(f"wavefront must be 'plane' or 'spherical', not {wavefront!r}.")
@@ -164,10 +163,6 @@ def _check_options(
         raise InputError(
             f"dynamic_range_db must be above 0 and at most {_WIDEST_RANGE_DB:g}, not {dynamic_range_db!r}."
         )
-    if phase_center_m is not None and not (isinstance(phase_center_m, Real) and abs(float(phase_center_m)) < 2):
-        raise InputError(f"phase_center_m must be a distance in metres, under 2, not {phase_center_m!r}.")
-    if pattern is not None and not hasattr(pattern, "amplitude"):
-        raise InputError(f"pattern must be an antenna pattern such as Horn or Tabulated, not {pattern!r}.")
     if start is not None and not isinstance(start, Paths):
         raise InputError("start must be the Paths of an earlier estimate.")
     if classic is not None and not isinstance(classic, Classic):

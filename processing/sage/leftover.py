@@ -10,8 +10,8 @@ import numpy as np
 from scipy import fft
 
 from processing.sage.floor import mean_power
-from processing.sage.inputs import spacing_m
 from processing.sage.model import PRECISION, Fit
+from processing.sounding.checks import spacing_m
 from processing.statistics.levels import HANN_CELLS, above_noise, quantile, quiet_level
 from processing.statistics.profiles import taper
 

@@ -14,7 +14,7 @@ from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.sage.aperture import Aperture, Response
 from processing.sage.delay import DelayGrid, phasor
 from processing.sage.floor import Floor, measure_floor
-from processing.sage.inputs import Band
+from processing.sounding.checks import Band
 
 PRECISION = 1e-9  # of the mean power; single precision and the interpolation of delays are no more exact
 

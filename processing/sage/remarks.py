@@ -6,8 +6,8 @@ from processing.geometry import aperture_m, rayleigh_distance_m
 from processing.notices import EstimateCode, Notice
 from processing.paths import Paths
 from processing.sage.aperture import Aperture
-from processing.sage.inputs import Band, spacing_m
 from processing.sage.model import Fit
+from processing.sounding.checks import Band, spacing_m
 
 _POOR = 0.6  # of the power above the noise
 

@@ -3,7 +3,7 @@
 The order of the rows, their origin and a constant factor then never reach the fit, even as rounding errors.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from processing.geometry import unit_vector
 from processing.sage.model import energy_of
+from processing.sounding.end import End
 from processing.statistics.levels import SURELY
 
 _GRAIN_M = np.pi * 1e-9  # no position that people choose lies halfway between two grains
@@ -21,18 +22,17 @@ _SAME_DEG = 0.05
 @dataclass(frozen=True)
 class Rows:
     sweeps: np.ndarray  # (position, point), complex64
-    offset_m: np.ndarray
-    pointing_deg: np.ndarray
+    end: End  # about the centroid
     scale: complex  # what the sweeps were divided by
     repeats: float  # the noise of a measured sweep, over that of these
     scatter: float  # the power by which repeated sweeps differ, which bounds the noise; infinite without repeats
     power: float  # of the measured sweeps, over that of these
 
     @staticmethod
-    def of(sweeps: np.ndarray, offset_m: np.ndarray, pointing_deg: np.ndarray, wavelength_m: float) -> "Rows":
+    def of(sweeps: np.ndarray, end: End, centroid_m: np.ndarray, wavelength_m: float) -> "Rows":
         from scipy.spatial import KDTree
 
-        offset_m = np.rint(offset_m / _GRAIN_M) * _GRAIN_M + 0.0
+        offset_m, pointing_deg = np.rint((end.position_m - centroid_m) / _GRAIN_M) * _GRAIN_M + 0.0, end.pointing_deg
         order = np.lexsort([np.abs(sweeps[:, 0]), *pointing_deg.T, *offset_m.T])
         rough = sweeps[order[0], : 1 + sweeps.shape[1] // 2].sum(dtype=complex)
         rough = float(np.abs(sweeps[order[:: -(-len(order) // 4)]]).max()) * np.exp(1j * np.angle(rough))
@@ -57,15 +57,8 @@ class Rows:
             scatter = energy_of(repeated - single[label]) / (len(label) - len(first)) / single.shape[1]
         power = energy_of(single) / single.size
         single *= np.float32(power**-0.5)
-        return Rows(
-            single,
-            offset_m,
-            pointing_deg[first],
-            rough * power**0.5,
-            1 / np.mean(1 / count),
-            scatter / power,
-            measured / power,
-        )
+        end = replace(end.select(order[first]), position_m=offset_m)
+        return Rows(single, end, rough * power**0.5, 1 / np.mean(1 / count), scatter / power, measured / power)
 
 
 def _in_phase(sweeps: np.ndarray, first: np.ndarray) -> np.ndarray:

@@ -9,8 +9,8 @@ from processing.geometry import SPEED_OF_LIGHT_M_S, antenna_axes, unit_vector
 from processing.paths import Paths
 from processing.sage.aperture import Aperture
 from processing.sage.delay import DelayGrid
-from processing.sage.directions import Sphere
-from processing.sage.inputs import checked_pointing, checked_positions, even_band, numbers
+from processing.sounding.checks import checked_pointing, checked_positions, even_band, numbers
+from processing.sounding.directions import Sphere
 
 _CHUNK = 500_000  # paths x positions worked on at once
 

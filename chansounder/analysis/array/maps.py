@@ -123,7 +123,7 @@ def _measured_profiles(result: CaptureResult, axis: int) -> tuple[np.ndarray, np
     kept = delay_s <= fading.shown_delay_s(result)
     power_db = np.full((grid.shape[axis], kept.sum()), np.nan)
     power_db[step] = decibels(np.abs(cir[:, kept]) ** 2)
-    along_m = (sweeps.position_m - common.scan_center_m(result)) @ grid.axes[axis]
+    along_m = (sweeps.moving.position_m - common.scan_center_m(result)) @ grid.axes[axis]
     first_m = np.median(along_m - step * grid.step_m[axis])
     return 100 * (first_m + np.arange(len(power_db)) * grid.step_m[axis]), delay_s[kept] * 1e9, power_db
 

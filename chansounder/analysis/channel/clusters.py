@@ -10,11 +10,12 @@ from chansounder.analysis.shared.common import central_name, joined, known_angle
 from chansounder.analysis.shared.drawing import label_angle, number_marks, panels, series_style
 from chansounder.analysis.shared.quantities import mean_and_std
 from chansounder.results.content import Plot, Section, Table
-from chansounder.results.findings import Analysis, CaptureResult, Findings, Setup, Sweeps
+from chansounder.results.findings import Analysis, CaptureResult, Findings, Setup
 from processing.clusters.gaps import LOBE_THRESHOLD_DB, LOBE_VOID_DEG, VOID_S, spatial_lobes, time_clusters
 from processing.clusters.kmeans import FEW_PATHS, cluster_by, most_clusters
 from processing.clusters.summary import Clusters, summarise_groupings
 from processing.paths import Paths
+from processing.sounding.sweeps import Sounding
 from processing.spatial.tracks import sighting_windows
 from processing.statistics.spreads import decibels
 
@@ -43,7 +44,7 @@ _FEW = (
 _SPREADS = ("delay_spread_ns", "azimuth_spread_deg", "zenith_spread_deg", "cone_spread_deg")
 
 
-def _per_window(setup: Setup, _: Sweeps, paths: Paths) -> dict[str, tuple[np.ndarray, Clusters]]:
+def _per_window(setup: Setup, _: Sounding, paths: Paths) -> dict[str, tuple[np.ndarray, Clusters]]:
     seed, delay_weight = setup.settings.seed, setup.settings.cluster_delay_weight
     labels = cluster_by(["kpowermeans", "kmeans"], paths, seed=seed, delay_weight=delay_weight)
     labels |= {"time": time_clusters(paths), "lobes": spatial_lobes(paths)}

@@ -11,8 +11,9 @@ import numpy as np
 from chansounder.analysis.shared.common import in_blocks, in_range, median, require_delays, taper_name
 from chansounder.report.style import BLUE, GREY, VERMILION
 from chansounder.results.content import Plot, Section, Table
-from chansounder.results.findings import Analysis, CaptureResult, Findings, Setup, Sweeps
+from chansounder.results.findings import Analysis, CaptureResult, Findings, Setup
 from processing.paths import Paths
+from processing.sounding.sweeps import Sounding
 from processing.statistics.decay import decay_rate_db_per_s
 from processing.statistics.fading import coherence_bandwidth_hz, moment_k_factor_db, power_moments
 from processing.statistics.profiles import (
@@ -40,7 +41,7 @@ class _Fading:
     of_paths: dict[str, float]
 
 
-def _per_window(setup: Setup, sweeps: Sweeps, paths: Paths) -> _Fading:
+def _per_window(setup: Setup, sweeps: Sounding, paths: Paths) -> _Fading:
     require_delays(setup)
     frequency_hz, channel = sweeps.frequency_hz, channel_within(paths, setup.settings.stated_range_db)
     (delay_s, power), span_hz = over_delay(channel), float(np.ptp(frequency_hz))

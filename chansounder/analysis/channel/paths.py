@@ -13,9 +13,10 @@ from chansounder.report import style
 from chansounder.report.trust import trust_figures, trust_warnings
 from chansounder.report.wording import heading
 from chansounder.results.content import Plot, Section, Table
-from chansounder.results.findings import Analysis, CaptureResult, Findings, Sweeps
+from chansounder.results.findings import Analysis, CaptureResult, Findings
 from processing.paths import Paths
 from processing.sage import reconstruct
+from processing.sounding.sweeps import Sounding
 from processing.statistics.profiles import DelayProfile, delay_profile
 from processing.statistics.spreads import channel_within, decibels, over_delay
 
@@ -87,9 +88,9 @@ def _diffuse_profile(paths: Paths, profile: DelayProfile) -> np.ndarray:
     return power[np.rint(profile.delay_s / profile.resolution_s).astype(int) % cells]
 
 
-def _reconstructed(result: CaptureResult, sweeps: Sweeps) -> np.ndarray:
+def _reconstructed(result: CaptureResult, sweeps: Sounding) -> np.ndarray:
     paths, pattern = result.windows[result.central].paths, result.setup.pattern
-    ctf = reconstruct(paths, sweeps.frequency_hz, sweeps.position_m, pattern, sweeps.pointing_deg)
+    ctf = reconstruct(paths, sweeps.frequency_hz, sweeps.moving.position_m, pattern, sweeps.moving.pointing_deg)
     return ctf.astype(np.complex64)
 
 

@@ -12,10 +12,11 @@ from chansounder.analysis.shared.common import ANGLES, central_name, require_del
 from chansounder.analysis.shared.drawing import image, label_angle, legend_above, panels
 from chansounder.report.style import BLUE, DIFFUSE_AREA, FIT_LINES, GREY
 from chansounder.results.content import Plot, Section, Table
-from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped, Sweeps, Window
+from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped, Window
 from processing.geometry import angles_deg, antenna_axes, unit_vector, wrap_deg
 from processing.paths import Paths
 from processing.sage import reconstruct
+from processing.sounding.sweeps import Sounding
 from processing.statistics.profiles import frequency_step_hz
 from processing.statistics.spectra import bartlett_spectra, power_angle_profile, scattered_spectrum
 from processing.statistics.spreads import circular_spread_deg, decibels, first_arrival_s, over_angle
@@ -105,7 +106,7 @@ def path_profile(paths: Paths, angle: str) -> tuple[np.ndarray, np.ndarray]:
     return np.flatnonzero(power) - 180.0, decibels(power[power > 0])
 
 
-def _beamformed_sweeps(result: CaptureResult, window: Window) -> Sweeps:
+def _beamformed_sweeps(result: CaptureResult, window: Window) -> Sounding:
     rows = window.rows
     if result.grid is not None:
         position_m = result.setup.capture.position_m[rows]
@@ -115,14 +116,18 @@ def _beamformed_sweeps(result: CaptureResult, window: Window) -> Sweeps:
     return result.setup.read(rows)
 
 
-def _spectra(result: CaptureResult, paths: Paths, sweeps: Sweeps) -> list[_Spectrum]:
+def _spectra(result: CaptureResult, paths: Paths, sweeps: Sounding) -> list[_Spectrum]:
     setup = result.setup
-    rebuilt = reconstruct(paths, sweeps.frequency_hz, sweeps.position_m, setup.pattern, sweeps.pointing_deg)
+    rebuilt = reconstruct(
+        paths, sweeps.frequency_hz, sweeps.moving.position_m, setup.pattern, sweeps.moving.pointing_deg
+    )
     ctf = np.array([sweeps.ctf, rebuilt, sweeps.ctf - rebuilt], dtype=np.complex64)
-    beam_deg = math.degrees(wavelength_m(result) / np.ptp(sweeps.position_m, axis=0).max())
+    beam_deg = math.degrees(wavelength_m(result) / np.ptp(sweeps.moving.position_m, axis=0).max())
     grids, direction = _directions(paths, setup.front, beam_deg)
     last_s = min(fading.shown_delay_s(result), first_arrival_s(paths) + _MOST_DELAY_CELLS / np.ptp(sweeps.frequency_hz))
-    found = bartlett_spectra(ctf, sweeps.frequency_hz, sweeps.position_m, direction, last_s, setup.settings.taper)
+    found = bartlett_spectra(
+        ctf, sweeps.frequency_hz, sweeps.moving.position_m, direction, last_s, setup.settings.taper
+    )
     diffuse = _diffuse_spectrum(result, sweeps, direction, len(found.delay_s))
     noise = np.nan_to_num(paths.noise_power) * len(found.delay_s) / sweeps.ctf.size
     solid_angle = np.sin(np.radians(grids["zenith_deg"] if "zenith_deg" in grids else grids["cone_deg"][:, None]))
@@ -137,7 +142,7 @@ def _spectra(result: CaptureResult, paths: Paths, sweeps: Sweeps) -> list[_Spect
     return spectra
 
 
-def _diffuse_spectrum(result: CaptureResult, sweeps: Sweeps, direction: np.ndarray, cells: int) -> np.ndarray:
+def _diffuse_spectrum(result: CaptureResult, sweeps: Sounding, direction: np.ndarray, cells: int) -> np.ndarray:
     """Of the diffuse power in the first delay cells, as it was received, towards unit vectors (..., 3)."""
     paths, pattern = result.windows[result.central].paths, result.setup.pattern
     diffuse = paths.diffuse
@@ -149,11 +154,11 @@ def _diffuse_spectrum(result: CaptureResult, sweeps: Sweeps, direction: np.ndarr
     else:
         source = unit_vector(diffuse.azimuth_deg, diffuse.zenith_deg)
         if pattern is not None:
-            share = share * np.abs(pattern.amplitude(source @ antenna_axes(*sweeps.pointing_deg[0]).T)) ** 2
+            share = share * np.abs(pattern.amplitude(source @ antenna_axes(*sweeps.moving.pointing_deg[0]).T)) ** 2
     points = len(sweeps.frequency_hz)
     cell = np.rint(diffuse.delay_s * frequency_step_hz(sweeps.frequency_hz) * points) % points
     power = paths.diffuse_power * np.average(cell < cells, weights=diffuse.power) * share / share.sum()
-    return scattered_spectrum(source, power, sweeps.position_m, paths.center_hz, direction)
+    return scattered_spectrum(source, power, sweeps.moving.position_m, paths.center_hz, direction)
 
 
 def _directions(paths: Paths, front: np.ndarray | None, beam_deg: float) -> tuple[dict[str, np.ndarray], np.ndarray]:

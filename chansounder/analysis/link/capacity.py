@@ -7,8 +7,9 @@ import numpy as np
 from chansounder.analysis.link.path_loss import noise_power, require_calibration
 from chansounder.analysis.shared.common import bandwidth_hz, median
 from chansounder.results.content import Section
-from chansounder.results.findings import Analysis, CaptureResult, Findings, Setup, Skipped, Sweeps
+from chansounder.results.findings import Analysis, CaptureResult, Findings, Setup, Skipped
 from processing.paths import Paths
+from processing.sounding.sweeps import Sounding
 from processing.statistics.capacity import capacity_bps_per_hz, rate_bps, transmit_snr_db
 
 NAME = "Capacity"
@@ -36,7 +37,7 @@ def _snr_db(setup: Setup) -> float:
     return transmit_snr_db(_power_dbm(setup), span_hz, setup.settings.noise_figure_db)
 
 
-def _per_window(setup: Setup, sweeps: Sweeps, paths: Paths) -> float:
+def _per_window(setup: Setup, sweeps: Sounding, paths: Paths) -> float:
     return capacity_bps_per_hz(sweeps.ctf, _snr_db(setup), noise_power(setup, paths))
 
 

@@ -65,7 +65,7 @@ def _powers(result: CaptureResult) -> DirectionalPowers:
     ctf = sweeps.ctf * np.exp(-2j * np.pi * sweeps.frequency_hz * ahead_s).astype(np.complex64)
     try:
         return directional_powers(
-            ctf, sweeps.frequency_hz, sweeps.pointing_deg, pattern, info.has_phase, setup.settings.taper
+            ctf, sweeps.frequency_hz, sweeps.moving.pointing_deg, pattern, info.has_phase, setup.settings.taper
         )
     except InputError as error:
         raise Skipped(str(error)) from error

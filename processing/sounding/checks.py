@@ -1,12 +1,16 @@
-"""Checks on what a user hands to the estimator."""
+"""Checks on the arrays that a user hands in."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processing.antennas import Pattern
 from processing.errors import InputError
 from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S
+from processing.sounding.end import End
+from processing.sounding.sweeps import Sounding
 
 _FEWEST_POINTS = 4
 _LOWEST_HZ = 1e6
@@ -141,6 +145,32 @@ def checked_pointing(pointing_deg: ArrayLike | None, count: int) -> np.ndarray:
             f"pointing_deg must be azimuth and zenith, of shape (2,) or ({count}, 2), not {pointing.shape}."
         )
     return np.broadcast_to(pointing, (count, 2))
+
+
+def checked_end(
+    rows: int,
+    position_m: ArrayLike | None,
+    pointing_deg: ArrayLike | None,
+    pattern: Pattern | None,
+    phase_center_m: float | None,
+) -> End:
+    if phase_center_m is not None and not (isinstance(phase_center_m, Real) and abs(float(phase_center_m)) < 2):
+        raise InputError(f"phase_center_m must be a distance in metres, under 2, not {phase_center_m!r}.")
+    if pattern is not None and not hasattr(pattern, "amplitude"):
+        raise InputError(f"pattern must be an antenna pattern such as Horn or Tabulated, not {pattern!r}.")
+    if position_m is None and pointing_deg is None and rows > 1:
+        raise InputError(f"ctf holds {rows} sweeps, so give their positions in position_m.")
+    position = checked_positions(position_m, rows)
+    return End.of(len(position), position, checked_pointing(pointing_deg, len(position)), pattern, phase_center_m)
+
+
+def scanned_end(sounding: Sounding, wavelength_m: float) -> End:
+    """The one end that forms an array."""
+    if sounding.fixed.moves(wavelength_m):
+        raise InputError("Both ends move in this sounding. Select the rows of one pose of the fixed end.")
+    if np.ptp(sounding.phase_group):
+        raise InputError("These rows share no phase, so they form no array. Select the rows of one pose.")
+    return sounding.moving
 
 
 def checked_front(front: ArrayLike | None) -> np.ndarray | None:

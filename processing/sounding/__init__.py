@@ -1,0 +1,1 @@
+"""What was measured, and from where: the one value that processing takes in."""
