@@ -3,6 +3,7 @@
 python bootstrap.py demo    (or any other chansounder command)
 python bootstrap.py test    (further arguments go to pytest)
 python bootstrap.py lint
+python bootstrap.py docs    (build the manual into site/; a broken link fails it)
 """
 
 import os
@@ -41,11 +42,13 @@ def call(command: list, folder: Path) -> int:
 
 def main(arguments: list) -> int:
     task = arguments[0] if arguments else "--help"
-    install(task if task in ("test", "lint") else "")
+    install(task if task in ("test", "lint", "docs") else "")
     if task == "test":
         return call(["python", "-m", "pytest", *(arguments[1:] or ["--numprocesses=auto", "--quiet"])], PROJECT)
     if task == "lint":
         return max([call(linter, PROJECT) for linter in LINTERS])
+    if task == "docs":
+        return call(["python", "-m", "mkdocs", "build", *arguments[1:]], PROJECT)
     return call(["python", "-m", "chansounder", task, *arguments[1:]], Path.cwd())
 
 

@@ -1,24 +1,29 @@
-"""Write the campaign reference, its JSON Schema and the notices from the code: python docs/make_reference.py"""
+"""Write the reference pages that come from the code, and the campaign's JSON Schema: python docs/make_reference.py"""
 
+import inspect
 import json
+import re
+import textwrap
 import warnings
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+import typer
 from pydantic.json_schema import PydanticJsonSchemaWarning
 
+import chansounder
 from acquisition.campaign.quantities import format_frequency
 from acquisition.campaign.schema import Campaign
 from acquisition.campaign.section import Section
 from acquisition.notices import CaptureCode, ImportCode, PlanCode, RunCode
 from chansounder.base.notices import AnalysisCode, ProcessCode
+from chansounder.cli import _COMMANDS
 from processing.notices import CalibrationCode, EstimateCode, OutsideCode
 
 INTRODUCTION = """\
 # Campaign reference
 
-Every key of a campaign file. [Campaigns](campaigns.md) tells how values are written. This page and
-[campaign.schema.json](campaign.schema.json) are made from the code by `python docs/make_reference.py`.
+This page lists every key of a campaign file. [Write a campaign](../how-to/campaign.md) tells how values are written.
 """
 NOTICES = """\
 # Notices
@@ -46,6 +51,21 @@ SUBJECTS = (
     AnalysisCode,
     OutsideCode,
 )
+COMMAND_LINE = """\
+# Command line
+
+Every command ends with status 0 when it is done, 2 for bad input, 1 for any other fault, and 130 when interrupted. An
+error is a sentence or two on standard error, and its traceback goes to `chansounder.log`. An argument that several
+commands share is described under the first of them.
+"""
+API = """\
+# Python API
+
+After `import chansounder as cs`, these names are all that is public. [Python objects](objects.md) lists the attributes
+of what they return.
+"""
+GENERATED = "\nThis page is made from the code by `python docs/make_reference.py`.\n"
+_MADE_BY_USERS = ("Biconical", "Classic", "Horn", "Tabulated")
 _UNITS = {"m_s2": "m/s2", "deg_s2": "deg/s2", "m_s": "m/s", "deg_s": "deg/s", "dbm": "dBm", "dbi": "dBi", "db": "dB"}
 _SMALL_UNITS = {"s": ((1, "s"), (1e-3, "ms"), (1e-6, "us"), (1e-9, "ns")), "m": ((1, "m"), (1e-3, "mm"), (1e-6, "um"))}
 
@@ -75,7 +95,8 @@ def notices():
 def reference():
     headings = {}
     _find_sections(Campaign, "", headings)
-    return INTRODUCTION + "".join(_table(section, heading, headings) for section, heading in headings.items())
+    listed = {}
+    return INTRODUCTION + "".join(_table(section, heading, headings, listed) for section, heading in headings.items())
 
 
 def _find_sections(section, heading, headings):
@@ -93,8 +114,9 @@ def _find_sections(section, heading, headings):
             _find_sections(each, f"{heading}.{key}{kind}".lstrip("."), headings)
 
 
-def _table(section, heading, headings):
-    rows = ["| Key | Default | Meaning |", "|---|---|---|"]
+def _table(section, heading, headings, listed):
+    """`listed` gathers the heading of each row, so that a key which several sections share is described once."""
+    rows, shared = ["| Key | Default | Meaning |", "|---|---|---|"], {}
     for name, field in section.model_fields.items():
         meaning = " ".join(field.description.split())
         choices = _choices(field.annotation)
@@ -103,10 +125,24 @@ def _table(section, heading, headings):
                 f" {'One of' if len(choices) > 1 else 'Always'} {', '.join(f'`{choice}`' for choice in choices)}."
             )
         links = [_link(headings[each]) for each in _inside(field.annotation) if _is_section(each)]
-        rows.append(
-            f"| `{field.alias}` | {_default(name, field)} | {meaning}{' See ' * bool(links)}{', '.join(links)} |"
-        )
-    return f"\n## {heading or 'Top level'}\n\n" + "\n".join(rows) + "\n"
+        key = f"`{field.alias}`"
+        if len(links) == 1:
+            key = f"[{key}]{links.pop().partition(']')[2]}"
+        row = f"| {key} | {_default(name, field)} | {meaning}{' See ' * bool(links)}{', '.join(links)} |"
+        if listed.setdefault(row, heading) == heading:
+            rows.append(row)
+        else:
+            shared.setdefault(listed[row], []).append(f"`{field.alias}`")
+    others = [f"It also takes {_listed(keys)}, as in {_link(first)}." for first, keys in shared.items()]
+    return _paragraphs(f"## {heading or 'Top level'}", "\n".join(rows), " ".join(others))
+
+
+def _listed(words):
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _paragraphs(*texts):
+    return "".join(f"\n{text}\n" for text in texts if text)
 
 
 def _default(name, field):
@@ -148,7 +184,79 @@ def _link(heading):
     return f"[{heading}](#{heading.replace('.', '').replace(':', '').replace(' ', '-')})"
 
 
+def command_line():
+    described = set()
+    commands = [command for group in _COMMANDS.values() for command in group.items()]
+    return COMMAND_LINE + "".join(_command(name, function, described) for name, function in commands)
+
+
+def _command(name, function, described):
+    """`described` gathers the rows, so that an option which several commands share is described at the first."""
+    app = typer.Typer(add_completion=False)
+    app.command(name)(function)
+    command, usage, rows = typer.main.get_command(app), ["chansounder", name], []
+    for parameter in command.params:
+        if parameter.param_type_name == "argument":
+            spellings = [parameter.metavar or parameter.name.upper()]
+            usage += spellings
+        else:
+            flags = [*parameter.opts, *parameter.secondary_opts]
+            spellings = [f"{flag} {parameter.metavar or ''}".strip() for flag in flags]
+            shortest = " | ".join(spellings) if parameter.secondary_opts else min(spellings, key=len)
+            usage.append(shortest if parameter.required else f"[{shortest}]")
+        if (row := f"| {', '.join(map(_code, spellings))} | {parameter.help} |") not in described:
+            described.add(row)
+            rows.append(row)
+    lines = [""]
+    for part in usage:
+        if len(lines[-1] + part) > 80:
+            lines.append("    ")
+        lines[-1] += f"{part} "
+    synopsis = "\n".join(["```text", *map(str.rstrip, lines), "```"])
+    table = "\n".join(["| Argument | Meaning |", "|---|---|", *rows]) if rows else ""
+    return _paragraphs(f"## {name}", command.help, synopsis, table)
+
+
+def _code(text):
+    """A bar would end the table's cell."""
+    return f"<code>{text.replace('|', '&#124;')}</code>" if "|" in text else f"`{text}`"
+
+
+def api():
+    members = {name: getattr(chansounder, name) for name in chansounder.__all__}
+    functions_first = sorted(members, key=lambda name: (not inspect.isfunction(members[name]), name))
+    return API + "".join(_member(name, members[name]) for name in functions_first)
+
+
+def _member(name, member):
+    if not callable(member):
+        return _paragraphs(f"## {name}")
+    prose, _, arguments = (inspect.getdoc(member) or "").partition("\nArgs:\n")
+    arguments, _, rest = arguments.partition("\n\n")
+    entries = re.findall(r"^ {4}(\w+): (.*(?:\n {8}.*)*)", arguments, re.MULTILINE)
+    listing = "\n".join(f"- `{argument}`: {' '.join(meaning.split())}" for argument, meaning in entries)
+    return _paragraphs(f"## {name}", _signature(name, member), prose.strip(), listing, rest)
+
+
+def _signature(name, member):
+    """Without the annotations, and not for the classes that only chansounder itself makes."""
+    if not (inspect.isfunction(member) or name in _MADE_BY_USERS):
+        return ""
+    parameters = [each.replace(annotation=each.empty) for each in inspect.signature(member).parameters.values()]
+    call = textwrap.fill(f"cs.{name}{inspect.Signature(parameters)}", 80, subsequent_indent="    ")
+    return f"```text\n{call}\n```"
+
+
+def pages():
+    """Each generated page, by its path within docs/."""
+    texts = {
+        "reference/campaign.md": reference(),
+        "reference/command-line.md": command_line(),
+        "reference/api.md": api(),
+    }
+    return {name: text + GENERATED for name, text in texts.items()} | {"notices.md": notices()}
+
+
 if __name__ == "__main__":
-    pages = {"campaign-reference.md": reference(), "campaign.schema.json": json_schema(), "notices.md": notices()}
-    for name, text in pages.items():
-        Path(__file__).with_name(name).write_text(text, encoding="utf-8", newline="\n")
+    for name, text in (pages() | {"campaign.schema.json": json_schema()}).items():
+        (Path(__file__).parent / name).write_text(text, encoding="utf-8", newline="\n")

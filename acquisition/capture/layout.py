@@ -1,4 +1,4 @@
-"""The HDF5 layout of a capture, which docs/file-format.md describes.
+"""The HDF5 layout of a capture, which docs/reference/capture-files.md describes.
 
 Every dataset is contiguous, of fixed size and written out when it is made. Storing a sweep then changes only bytes
 that are already the sweep's own, and never HDF5's bookkeeping, so no crash can leave the file unreadable.

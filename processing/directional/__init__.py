@@ -1,1 +1,1 @@
-"""The powers that a rotated antenna receives. None of it needs phase between pointings. See docs/directional.md."""
+"""The powers that a rotated antenna receives. It needs no common phase. See docs/explanation/rotated-antennas.md."""

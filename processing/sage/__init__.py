@@ -1,4 +1,4 @@
-"""Path estimation: wideband SAGE off the grid, for any array. docs/estimator.md describes the method."""
+"""Path estimation: wideband SAGE off the grid, for any array. See docs/explanation/estimator.md."""
 
 from processing.sage.classic import Classic
 from processing.sage.estimator import estimate

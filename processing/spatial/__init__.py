@@ -1,1 +1,1 @@
-"""How the channel changes across a large array, from the paths of its sliding windows. See docs/clusters.md."""
+"""How the channel changes across a large array, from its sliding windows. See docs/explanation/clusters.md."""

@@ -1,1 +1,1 @@
-"""Statistics of a channel, from its paths or its transfer functions. docs/statistics.md holds the definitions."""
+"""Statistics of a channel, from its paths or its transfer functions. See docs/explanation/statistics.md."""

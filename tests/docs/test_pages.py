@@ -17,10 +17,10 @@ from acquisition.plan import plan_campaign
 from chansounder.cli import main
 from chansounder.measuring.templates import shipped_campaigns
 from docs import make_reference
-from tests.support.campaigns import OFFICE
+from tests.support.campaigns import OFFICE, edited
 
 ROOT = Path(__file__).parents[2]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {path.relative_to(ROOT).as_posix(): path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 
 
 def blocks(page):
@@ -57,28 +57,42 @@ def test_the_examples_run(page, measured_office, tmp_path, monkeypatch):
             assert main(shlex.split(command, comments=True)) == 0, command
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_campaigns_can_be_planned_and_links_lead_somewhere(page):
+@pytest.mark.parametrize("page", [page for page in PAGES if "yaml" in dict(blocks(page))])
+def test_campaigns_can_be_planned(page):
     for language, text in blocks(page):
         if language == "yaml" and text.startswith("name:"):
             assert plan_campaign(parse_campaign(text)).jobs
-    prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", PAGES[page].read_text(encoding="utf-8"))
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
-        target = PAGES[page].parent / (file or page)
+        elif language == "yaml" and text.startswith(("simulation:", "antennas:", "scan:")):
+            parts = yaml.load(text, Loader=yaml.BaseLoader)
+            parse_campaign(edited(OFFICE, parts))
+
+
+def test_the_tutorial_shows_the_starter_campaign():
+    shown = dict(blocks("docs/tutorial/first-campaign.md"))["yaml"]
+    assert yaml.safe_load(shown) == yaml.safe_load(shipped_campaigns()["starter"])
+
+
+def test_the_readmes_links_lead_somewhere():
+    """The README is no part of the site, whose build checks the links of the other pages."""
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", PAGES["README.md"].read_text("utf-8")):
+        target = ROOT / (file or "README.md")
         assert target.exists(), file
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings], anchor
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES["README.md"].read_text(encoding="utf-8")
-    assert [page for page in PAGES if page != "README.md" and f"(docs/{page})" not in readme] == []
+def test_the_pages_that_the_source_points_to_exist():
+    folders = ("acquisition", "benchmarks", "campaigns", "chansounder", "drivers", "processing", "sim_instruments")
+    sources = [path for folder in folders for path in (ROOT / folder).rglob("*") if path.suffix in (".py", ".yaml")]
+    named = {page for path in sources for page in re.findall(r"docs/[\w/-]+\.md", path.read_text(encoding="utf-8"))}
+    assert named <= set(PAGES)
 
 
 def test_the_reference_is_that_of_the_code():
     remedy = "run python docs/make_reference.py"
-    assert PAGES["campaign-reference.md"].read_text(encoding="utf-8") == make_reference.reference(), remedy
+    for page, text in make_reference.pages().items():
+        assert PAGES[f"docs/{page}"].read_text(encoding="utf-8") == text, remedy
     stored = json.loads((ROOT / "docs" / "campaign.schema.json").read_text(encoding="utf-8"))
     assert stored == json.loads(make_reference.json_schema()), remedy
 
@@ -90,6 +104,5 @@ def test_an_editor_accepts_the_shipped_campaigns_and_not_a_misspelt_key():
     assert not validator.is_valid(yaml.safe_load(OFFICE.replace("settle", "setle")))
 
 
-def test_the_api_page_names_everything_public():
-    page = PAGES["python-api.md"].read_text(encoding="utf-8")
-    assert [name for name in cs.__all__ if f"`{name}" not in page or not getattr(cs, name).__doc__] == []
+def test_everything_public_has_a_docstring():
+    assert [name for name in cs.__all__ if not getattr(cs, name).__doc__] == []

@@ -1,4 +1,4 @@
-"""The made-up controller of docs/writing-a-driver.md, and that page's plug-in as a file."""
+"""The made-up controller of docs/extending.md, and that page's plug-in as a file."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from sim_instruments.motion.motor import Mechanics
 from sim_instruments.motion.twin import StageTwin
 
-_PAGE = Path(__file__).parents[2] / "docs" / "writing-a-driver.md"
+_PAGE = Path(__file__).parents[2] / "docs" / "extending.md"
 
 
 def write_plugin(folder):

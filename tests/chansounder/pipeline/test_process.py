@@ -216,7 +216,7 @@ def test_a_short_campaign_file_keeps_the_antenna_place_and_settings_that_it_does
 
 
 def test_the_manual_names_every_column_and_key(tmp_path, paths_only):
-    manual = (Path(__file__).parents[3] / "docs" / "processing.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "reference" / "results.md").read_text(encoding="utf-8")
     results = processed(write_room(tmp_path, (3, 3)), tmp_path)
     names = {*results.summary, *results.summary["captures"][0]}.union(*results.tables.values())
     assert [name for name in names if f"`{name}`" not in manual] == []

@@ -18,7 +18,7 @@ from tests.support.benches import served
 from tests.support.campaigns import edited
 from tests.support.sounders import RIG, error_db, small_text, true_ctf
 
-PAGE = Path(__file__).parents[3] / "docs" / "rig-subband.md"
+PAGE = Path(__file__).parents[3] / "docs" / "how-to" / "sub-band.md"
 SETUP = ReceiverSetup(np.zeros(8), 16e6, 2, 100, 200e6, 40.0, True, 1.0)
 
 

@@ -1,4 +1,4 @@
-"""The example of docs/writing-a-driver.md is also a subject of the contract, fault and interruption tests."""
+"""The example of docs/extending.md is also a subject of the contract, fault and interruption tests."""
 
 import socket
 
