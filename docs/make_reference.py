@@ -65,7 +65,7 @@ After `import chansounder as cs`, these names are all that is public. [Python ob
 of what they return.
 """
 GENERATED = "\nThis page is made from the code by `python docs/make_reference.py`.\n"
-_MADE_BY_USERS = ("Biconical", "Classic", "Horn", "Tabulated")
+_MADE_BY_USERS = ("Biconical", "Classic", "Horn", "Isotropic", "Tabulated")
 _UNITS = {"m_s2": "m/s2", "deg_s2": "deg/s2", "m_s": "m/s", "deg_s": "deg/s", "dbm": "dBm", "dbi": "dBi", "db": "dB"}
 _SMALL_UNITS = {"s": ((1, "s"), (1e-3, "ms"), (1e-6, "us"), (1e-9, "ns")), "m": ((1, "m"), (1e-3, "mm"), (1e-6, "um"))}
 
