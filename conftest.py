@@ -16,11 +16,17 @@ def pytest_addoption(parser):
     parser.addoption("--plugin", metavar="FILE", action="append", default=[], help="a driver that the bench needs")
 
 
+@pytest.fixture
+def no_plugins(monkeypatch):
+    """Nothing is registered when the test starts, and nothing that it registers outlives it."""
+    monkeypatch.setattr("drivers.core.registry._added", {})
+
+
 @pytest.fixture(scope="session")
 def hardware_campaign(request):
     """The campaign given with --hardware, or None."""
-    from acquisition.campaign.loader import load_campaign
-    from drivers.plugins import load_plugin_files
+    from acquisition.plan.loader import load_campaign
+    from drivers.core.registry import load_plugin_files
 
     load_plugin_files(request.config.getoption("--plugin"))
     path = request.config.getoption("--hardware")

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.campaign.loader import load_campaign
-from acquisition.model_file import model_text
+from acquisition.formats.model_file import model_text
+from acquisition.plan.loader import load_campaign
 from chansounder.simulation.world import build_world
 from processing.clusters.kmeans import k_means
 from processing.models.saleh_valenzuela_fit import ROUNDS, fit_saleh_valenzuela
-from sim_instruments.clock import VirtualClock
+from sim_instruments.core.clock import VirtualClock
 from tests.support.campaigns import write_campaign
 from tests.support.models import TABLE_IV, example_models, observed_draws, table_iv_errors, wu_model
 

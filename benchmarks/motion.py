@@ -12,10 +12,10 @@ import time
 import numpy as np
 
 from acquisition.positioner.build import build, move_times_s
-from drivers.access import Access
-from drivers.pose import Pose
-from sim_instruments.clock import ScaledClock
-from sim_instruments.server import TwinServer
+from drivers.core.access import Access
+from drivers.motion.pose import Pose
+from sim_instruments.core.clock import ScaledClock
+from sim_instruments.transports.server import TwinServer
 from tests.support.stages import SHIPPED, StageBench
 
 _ROW = [Pose(x_m, 0.028) for x_m in (0.0, 0.004, 0.008, 0.012, 0.008, 0.004)]

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from acquisition.campaign.loader import load_campaign
 from acquisition.plan import plan_campaign
+from acquisition.plan.loader import load_campaign
 from benchmarks.soak.benches import Bench, capture_of, printed, start_run
 from tests.support.benches import served
 from tests.support.campaigns import OFFICE, edited

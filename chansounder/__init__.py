@@ -7,17 +7,20 @@ from chansounder.base.shadowing import refuse_shadowed_packages
 from chansounder.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from acquisition.antenna import Antenna, GainTable
+    from acquisition.capture.antenna import Antenna, GainTable
     from acquisition.capture.info import CaptureInfo, Session
     from acquisition.capture.reader import Capture, load
     from acquisition.capture.table import StoredSweeps
-    from acquisition.model_file import load_model
+    from acquisition.formats.model_file import load_model
+    from acquisition.keys.plugin import PluginKeys
     from chansounder.convert.exporting import export
     from chansounder.convert.importing import import_sweeps
     from chansounder.measuring.run import run
     from chansounder.pipeline.outcome import Results
     from chansounder.pipeline.process import process
-    from drivers.errors import InstrumentError
+    from drivers.analysers.protocol import AnalyserSpecs
+    from drivers.core.errors import InstrumentError, PassingFault
+    from drivers.core.registry import register
     from processing.antennas import Biconical, Horn, Isotropic, Pattern, Tabulated
     from processing.bench_errors import BenchErrors
     from processing.concatenation import concatenate
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
 refuse_shadowed_packages()
 
 __all__ = [
+    "AnalyserSpecs",
     "Antenna",
     "BenchErrors",
     "Biconical",
@@ -59,8 +63,10 @@ __all__ = [
     "InstrumentError",
     "Isotropic",
     "Notice",
+    "PassingFault",
     "Paths",
     "Pattern",
+    "PluginKeys",
     "PropagationGraph",
     "Results",
     "SalehValenzuela",
@@ -79,22 +85,23 @@ __all__ = [
     "load_model",
     "process",
     "reconstruct",
+    "register",
     "run",
 ]
 
 # Each is imported at its first use, which keeps the command line quick to start.
 _HOMES = {
-    "acquisition.antenna": ("Antenna", "GainTable"),
+    "acquisition.capture.antenna": ("Antenna", "GainTable"),
     "acquisition.capture.info": ("CaptureInfo", "Session"),
     "acquisition.capture.reader": ("Capture", "load"),
     "acquisition.capture.table": ("StoredSweeps",),
-    "acquisition.model_file": ("load_model",),
+    "acquisition.formats.model_file": ("load_model",),
     "chansounder.convert.exporting": ("export",),
     "chansounder.convert.importing": ("import_sweeps",),
     "chansounder.measuring.run": ("run",),
     "chansounder.pipeline.outcome": ("Results",),
     "chansounder.pipeline.process": ("process",),
-    "drivers.errors": ("InstrumentError",),
+    "drivers.core.errors": ("InstrumentError", "PassingFault"),
     "processing.antennas": ("Biconical", "Horn", "Isotropic", "Pattern", "Tabulated"),
     "processing.bench_errors": ("BenchErrors",),
     "processing.concatenation": ("concatenate",),
@@ -112,6 +119,10 @@ _HOMES = {
     "processing.sounding.end": ("End",),
     "processing.sounding.sweeps": ("Sounding",),
     "processing.sage": ("Classic", "estimate", "reconstruct"),
+    # For plug-ins.
+    "acquisition.keys.plugin": ("PluginKeys",),
+    "drivers.analysers.protocol": ("AnalyserSpecs",),
+    "drivers.core.registry": ("register",),
 }
 
 

@@ -12,10 +12,10 @@ import typer
 from pydantic.json_schema import PydanticJsonSchemaWarning
 
 import chansounder
-from acquisition.campaign.quantities import format_frequency
 from acquisition.campaign.schema import Campaign
-from acquisition.campaign.section import Section
-from acquisition.notices import CaptureCode, ImportCode, PlanCode, RunCode
+from acquisition.common.notices import CaptureCode, ImportCode, PlanCode, RunCode
+from acquisition.keys.quantities import format_frequency
+from acquisition.keys.section import CampaignSection
 from chansounder.base.notices import AnalysisCode, ProcessCode
 from chansounder.cli import _COMMANDS
 from processing.notices import CalibrationCode, EstimateCode, OutsideCode
@@ -149,7 +149,7 @@ def _default(name, field):
     value = field.default
     if field.is_required():
         return "required"
-    if field.default_factory or value is None or isinstance(value, Section) or value in ((), []):
+    if field.default_factory or value is None or isinstance(value, CampaignSection) or value in ((), []):
         return ""
     unit = name.removeprefix(field.alias).lstrip("_")
     if isinstance(value, tuple):
@@ -172,7 +172,7 @@ def _inside(annotation):
 
 
 def _is_section(annotation):
-    return get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, Section)
+    return get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, CampaignSection)
 
 
 def _choices(annotation):

@@ -5,13 +5,13 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from acquisition.antenna import Antenna, AntennaKind, GainTable
-from acquisition.campaign.quantities import Angle, Gain, Length
-from acquisition.campaign.section import InputFile, KeyProblem, Section
+from acquisition.capture.antenna import Antenna, AntennaKind, GainTable
+from acquisition.keys.quantities import Angle, Gain, Length
+from acquisition.keys.section import CampaignSection, InputFile, KeyProblem
 from processing.antennas import Biconical
 
 
-class AntennaSection(Section):
+class AntennaSection(CampaignSection):
     kind: AntennaKind = "isotropic"
     """The pattern."""
     gain_dbi: Gain | None = Field(None, ge=-60, le=80)
@@ -60,7 +60,7 @@ class AntennaSection(Section):
     def _table(self) -> GainTable | None:
         if self.file is None:
             return None
-        from acquisition.importers.pattern_table import read_pattern_table
+        from acquisition.formats.pattern_table import read_pattern_table
 
         table = read_pattern_table(self.file)
         return GainTable(
@@ -70,7 +70,7 @@ class AntennaSection(Section):
         )
 
 
-class AntennasSection(Section):
+class AntennasSection(CampaignSection):
     tx: AntennaSection | None = None
     """The transmitting antenna. Isotropic if absent."""
     rx: AntennaSection | None = None

@@ -7,13 +7,13 @@ from pydantic import Field, model_validator
 
 from acquisition.campaign.antennas import AntennasSection
 from acquisition.campaign.processing import ProcessingSection
-from acquisition.campaign.quantities import Duration, Frequency, Point, Power, format_frequency
-from acquisition.campaign.section import KeyProblem, Section, Text
-from acquisition.limits import MAX_POINTS
-from acquisition.scans.kinds import AnyScan
+from acquisition.common.limits import MAX_POINTS
+from acquisition.keys.quantities import Duration, Frequency, Point, Power, format_frequency
+from acquisition.keys.section import CampaignSection, KeyProblem, Text
+from acquisition.scans.registry import AnyScan
 
 
-class Band(Section):
+class BandSection(CampaignSection):
     name: Text
     """Names the band in file names and tables."""
     given_center_hz: Frequency | None = Field(None, alias="center", gt=0)
@@ -68,7 +68,7 @@ class Band(Section):
         return self.stop_hz - self.start_hz
 
 
-class Site(Section):
+class Site(CampaignSection):
     name: Text
     """Names the site in file names and tables."""
     tx_m: Point | None = None

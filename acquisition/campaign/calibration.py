@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema
 
-from acquisition.campaign.quantities import RATIO, Angle, Duration, format_frequency, parse_quantity
-from acquisition.campaign.section import Section, file_beside_campaign
+from acquisition.keys.quantities import RATIO, Angle, Duration, format_frequency, parse_quantity
+from acquisition.keys.section import CampaignSection, file_beside_campaign
 from acquisition.scans.scan import PoseSection
 from processing.errors import InputError
 
@@ -30,7 +30,7 @@ def known_response(frequency_hz: np.ndarray, attenuator: float | Path, adapter_d
     adapters = np.exp(-2j * np.pi * frequency_hz * adapter_delay_s)
     if not isinstance(attenuator, Path):
         return adapters * 10 ** (-attenuator / 20)
-    from acquisition.importers.sweep_file import read_sweep
+    from acquisition.formats.sweep_file import read_sweep
 
     sweep = read_sweep(attenuator)
     low_hz, high_hz = sweep.frequency_hz[0], sweep.frequency_hz[-1]
@@ -45,7 +45,7 @@ def known_response(frequency_hz: np.ndarray, attenuator: float | Path, adapter_d
     return adapters * magnitude * np.exp(1j * phase)
 
 
-class CalibrationSection(Section):
+class CalibrationSection(CampaignSection):
     attenuator: Attenuator = 0.0
     """What is in line back to back: its loss in dB, or its Touchstone file."""
     adapter_delay_s: Duration = Field(0.0, ge=0, le=1e-6)
@@ -59,7 +59,7 @@ class CalibrationSection(Section):
         return known_response(frequency_hz, self.attenuator, self.adapter_delay_s)
 
 
-class HealthSection(Section):
+class HealthSection(CampaignSection):
     reference_every: int | None = Field(None, ge=0)
     """Positions between visits to the reference position: by default a fiftieth of the scan, and at least 25.
     With 0, it is visited only at the start and the end."""

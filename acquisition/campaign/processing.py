@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
-from acquisition.campaign.quantities import Angle, Duration, Number, Power, Ratio
-from acquisition.campaign.section import Section
+from acquisition.keys.quantities import Angle, Duration, Number, Power, Ratio
+from acquisition.keys.section import CampaignSection
 
 WHOLE = "whole"
 
@@ -42,7 +42,7 @@ Axes = Annotated[
 ]
 
 
-class ProcessingSection(Section):
+class ProcessingSection(CampaignSection):
     window: WindowSize = None
     """Positions in a sliding sub-array, such as `15x15`, in the order of the scan's axes. `whole` takes all at once."""
     stride: Counts = (1,)

@@ -5,60 +5,30 @@ from typing import Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from acquisition.antenna import Antenna
 from acquisition.campaign.antennas import AntennaSection, AntennasSection
-from acquisition.campaign.bands import Band, Site
+from acquisition.campaign.bands import BandSection, Site
 from acquisition.campaign.calibration import CalibrationSection, HealthSection
+from acquisition.campaign.instruments.bench import Instruments
 from acquisition.campaign.processing import ProcessingSection
-from acquisition.campaign.quantities import Power
-from acquisition.campaign.section import KeyProblem, Section, Text
 from acquisition.campaign.simulation import SimulationSection
 from acquisition.campaign.source import Source
-from acquisition.limits import MAX_CAPTURES
-from acquisition.names import capture_name
-from acquisition.positioner.section import PositionerSection
-from acquisition.rigs.generator.section import GeneratorSection
-from acquisition.rigs.subband.section import SubbandSection
-from acquisition.rigs.vna.section import VnaSection
-from acquisition.scans.kinds import AnyScan
-from acquisition.scans.scan import ScanSection
+from acquisition.capture.antenna import Antenna
+from acquisition.common.limits import MAX_CAPTURES
+from acquisition.common.names import capture_name
+from acquisition.keys.quantities import Power
+from acquisition.keys.section import CampaignSection, KeyProblem, Text
+from acquisition.scans.registry import AnyScan
+from acquisition.scans.scan import Scan, ScanSection
 from acquisition.scans.single import SingleScan
 from processing.geometry import DEFAULT_POINTING_DEG, angles_deg
 
 
-class Instruments(Section):
-    vna: VnaSection | None = None
-    """The network analyser."""
-    generator: GeneratorSection | None = None
-    """A remote generator as the analyser's source."""
-    subband: SubbandSection | None = None
-    """A narrowband sounder that steps through sub-bands, in place of an analyser."""
-    positioner: PositionerSection | None = None
-    """What moves the antenna. Without one, each site is a single position."""
-
-    @model_validator(mode="after")
-    def _check_rig(self) -> Self:
-        if self.subband is not None and (self.vna is not None or self.generator is not None):
-            raise KeyProblem("a campaign measures with either 'vna' or 'subband', not both", "subband")
-        if self.subband is None and self.vna is None:
-            raise KeyProblem("name an analyser under 'vna', or a sub-band sounder under 'subband'")
-        owners: dict[str, str] = {}
-        for name, address in self.addresses().items():
-            if owners.setdefault(address.lower(), name) != name:
-                raise KeyProblem(f"{owners[address.lower()]} and {name} have the same address, {address}")
-        return self
-
-    def addresses(self) -> dict[str, str]:
-        sections = (self.vna, self.generator, self.subband, self.positioner)
-        return {name: address for section in sections if section for name, address in section.addresses().items()}
-
-
-class Campaign(Section):
+class Campaign(CampaignSection):
     name: Text
     """Names the campaign in the report."""
     instruments: Instruments
     """The bench."""
-    bands: list[Band] = Field(min_length=1)
+    bands: list[BandSection] = Field(min_length=1)
     """Each is measured at each site."""
     sites: list[Site] = Field(min_length=1)
     """Where the two ends stand. Measured in this order."""
@@ -99,13 +69,18 @@ class Campaign(Section):
     def source(self) -> Source:
         return self._source
 
-    def scan_of(self, band: Band) -> ScanSection:
+    def scan_of(self, band: BandSection) -> ScanSection:
         return band.scan or self.scan or SingleScan(kind="single")
 
-    def processing_of(self, band: Band) -> ProcessingSection:
+    def plan_scan(self, band: BandSection) -> Scan:
+        """Raises KeyProblem, with keys inside the scan's section, if the positioner cannot make the scan."""
+        positioner = self.instruments.positioner
+        return self.scan_of(band).plan(positioner.limits_by_axis() if positioner else {}, band.center_hz)
+
+    def processing_of(self, band: BandSection) -> ProcessingSection:
         return self.processing.merged(band.processing)
 
-    def antennas_of(self, band: Band, site: Site, moves: str | None = None) -> tuple[Antenna, Antenna]:
+    def antennas_of(self, band: BandSection, site: Site, moves: str | None = None) -> tuple[Antenna, Antenna]:
         """The moving antenna and the fixed one. Unless `moves` names the end that moves, the band's scan does."""
         own = band.antennas or self.antennas
         moving, fixed = own.rx or self.antennas.rx or AntennaSection(), own.tx or self.antennas.tx or AntennaSection()

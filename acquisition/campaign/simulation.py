@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from acquisition.campaign.quantities import Angle, Duration, Length, Number, Point, Ratio, Share
-from acquisition.campaign.section import InputFile, KeyProblem, Problem, Section, Text
-from acquisition.rigs.subband.flaws import ReceiverFlawsSection
+from acquisition.campaign.receiver_flaws import ReceiverFlawsSection
+from acquisition.keys.quantities import Angle, Duration, Length, Number, Point, Ratio, Share
+from acquisition.keys.section import CampaignSection, InputFile, KeyProblem, Problem, Text
 from acquisition.scans.scan import PoseSection
 from processing.errors import InputError
 
 if TYPE_CHECKING:
-    from acquisition.campaign.schema import Site
+    from acquisition.campaign.bands import Site
     from processing.models.channel import ChannelModel
 
 Loss = Annotated[Ratio, Field(ge=0, le=300)]
@@ -27,7 +27,7 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-class VisibleSection(Section):
+class VisibleSection(CampaignSection):
     """The part of the scan from which a scatterer is seen, as offsets from the scan's centre."""
 
     x_m: tuple[Length, Length] | None = None
@@ -45,7 +45,7 @@ class VisibleSection(Section):
         return self
 
 
-class ScattererSection(Section):
+class ScattererSection(CampaignSection):
     """A point that echoes once. Give its position, or else its direction and delay."""
 
     position_m: Point | None = None
@@ -71,7 +71,7 @@ class ScattererSection(Section):
         return self
 
 
-class DiffuseSection(Section):
+class DiffuseSection(CampaignSection):
     """Many weak rays that arrive from all sides after the direct path."""
 
     share: Annotated[Share, Field(ge=0, lt=1)] = 0.1
@@ -80,7 +80,7 @@ class DiffuseSection(Section):
     """The delay in which their power falls by 1/e."""
 
 
-class CablesSection(Section):
+class CablesSection(CampaignSection):
     """Both cables together. Calibration removes all of this."""
 
     delay_s: Annotated[Duration, Field(ge=0)] = 40e-9
@@ -91,7 +91,7 @@ class CablesSection(Section):
     """Peak-to-peak ripple from mismatched connectors."""
 
 
-class DriftSection(Section):
+class DriftSection(CampaignSection):
     """The cables warm up, quickly at first, while the room's temperature cycles."""
 
     phase_deg: Angle = 0.0
@@ -102,7 +102,7 @@ class DriftSection(Section):
     """Simulated time, from the start, at which the change reaches these values."""
 
 
-class PersonSection(Section):
+class PersonSection(CampaignSection):
     """Somebody steps between the antennas, and the direct path weakens and wavers."""
 
     start_s: Annotated[Duration, Field(ge=0)]
@@ -113,7 +113,7 @@ class PersonSection(Section):
     """What the direct path loses meanwhile."""
 
 
-class FaultSection(Section):
+class FaultSection(CampaignSection):
     """A fault of one instrument. An occasion is a sweep of an analyser, source or receiver, or a move of a stage."""
 
     kind: Text
@@ -134,7 +134,7 @@ class FaultSection(Section):
         return self
 
 
-class SimulationSection(Section):
+class SimulationSection(CampaignSection):
     """The world of the simulated instruments. With real ones, only `room` is used."""
 
     room_m: Point | None = None
@@ -229,7 +229,7 @@ class SimulationSection(Section):
     def channel_model(self) -> "ChannelModel | None":
         if self.model is None:
             return None
-        from acquisition.model_file import load_model
+        from acquisition.formats.model_file import load_model
 
         return load_model(self.model)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from acquisition.campaign.section import Key, Problem
+from acquisition.keys.section import Key, Problem
 from processing.errors import InputError
 
 _MOST_PROBLEMS_SHOWN = 8

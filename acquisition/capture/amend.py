@@ -11,7 +11,7 @@ import numpy as np
 from acquisition.capture import layout
 from acquisition.capture.info import Session
 from acquisition.capture.table import read_rows
-from acquisition.durable import drafted
+from acquisition.common.durable import drafted
 from processing.notices import Notice
 
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, computed_field, model_validator
 
-from acquisition.antenna import Antenna
-from acquisition.notices import RunCode
+from acquisition.capture.antenna import Antenna
+from acquisition.common.notices import RunCode
 from processing.notices import CalibrationCode, Code, Notice, as_notice
 
 Point = tuple[float, float, float]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from acquisition.capture.flags import Flag
-from acquisition.notices import CaptureCode
+from acquisition.common.notices import CaptureCode
 from processing.drift import compare_sweeps
 from processing.notices import CalibrationCode, Notice
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from acquisition.campaign.quantities import format_frequency
 from acquisition.capture import layout
 from acquisition.capture.info import CaptureInfo
 from acquisition.capture.notes import health_notes
 from acquisition.capture.table import StoredSweeps, read_rows, read_stored
+from acquisition.keys.quantities import format_frequency
 from processing.drift import Drift, measure_drift
 from processing.errors import InputError
 from processing.geometry import DEFAULT_POINTING_DEG, antenna_axes, wrap_deg

@@ -12,7 +12,7 @@ import numpy as np
 from acquisition.capture import layout
 from acquisition.capture.flags import Flag
 from acquisition.capture.info import CaptureInfo
-from acquisition.durable import drafted, sync
+from acquisition.common.durable import drafted, sync
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.durable import drafted
+from acquisition.common.durable import drafted
 from acquisition.exporters.contents import Exported
-from acquisition.importers.formats.containers import INFO_VARIABLE
-from acquisition.importers.sweeps import CTF
+from acquisition.formats.readers.containers import INFO_VARIABLE
+from acquisition.formats.sweeps import CTF
 from processing.errors import InputError
 
 _LARGEST_MAT_VARIABLE_BYTES = 2**31 - 4096

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.durable import drafted
+from acquisition.common.durable import drafted
+from acquisition.common.wording import listed, refusal
 from acquisition.exporters.arrays import save_mat
-from acquisition.importers.parsing.numbers import read_lines
-from acquisition.wording import listed, refusal
+from acquisition.formats.parsing.numbers import read_lines
 
 Columns = Mapping[str, np.ndarray]  # those of paths.csv, each (path,)
 

@@ -7,14 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.durable import drafted
+from acquisition.common.durable import drafted
+from acquisition.common.names import safe_name
 from acquisition.exporters.contents import Exported
-from acquisition.importers.formats.touchstone import FLAGS_COMMENT, INFO_COMMENT
-from acquisition.names import safe_name
-from drivers.pose import Pose
+from acquisition.formats.readers.touchstone import FLAGS_COMMENT, INFO_COMMENT
+from drivers.motion.pose import Pose
 from processing.errors import InputError
-
-_ROW = "%s 0 0 %.8e %.8e 0 0 0 0\n"  # nine digits keep single precision exactly
 
 
 def write_touchstone(exported: Exported, path: Path, advance: Callable[[int], None]) -> list[Path]:
@@ -30,7 +28,6 @@ def write_touchstone(exported: Exported, path: Path, advance: Callable[[int], No
         if file.exists():
             raise InputError(f"{file} exists already, and is never overwritten. Choose another name or folder.")
     poses = np.hstack([capture.position_m, capture.pointing_deg]).tolist()
-    frequencies = [f"{value:.15g}" for value in capture.frequency_hz]
     rows = zip(files, itertools.chain.from_iterable(exported.blocks()), poses, capture.flags, strict=True)
     files[0].parent.mkdir(parents=True, exist_ok=True)
     written = []
@@ -38,10 +35,7 @@ def write_touchstone(exported: Exported, path: Path, advance: Callable[[int], No
         for file, ctf, pose, flags in rows:
             with file.open("x", encoding="ascii") as text:
                 written.append(file)
-                text.write(_header(exported, pose, flags, first=file == files[0]))
-                text.writelines(
-                    _ROW % row for row in zip(frequencies, ctf.real.tolist(), ctf.imag.tolist(), strict=True)
-                )
+                text.write(_text(capture.frequency_hz, ctf, _comments(exported, pose, flags, first=file == files[0])))
             advance(1)
         for file in table:
             _write_table(file, files, poses)
@@ -62,7 +56,18 @@ def _file_names(exported: Exported, path: Path) -> tuple[list[Path], list[Path]]
     return files, [folder / (f"{stem}_positions.csv" if named else "positions.csv")]
 
 
-def _header(exported: Exported, pose: list[float], flags: int, first: bool) -> str:
+def _text(frequency_hz: np.ndarray, ctf: np.ndarray, comments: list[str]) -> str:
+    import skrf
+
+    s = np.zeros((len(ctf), 2, 2), complex)
+    s[:, 1, 0] = ctf
+    network = skrf.Network(frequency=skrf.Frequency.from_f(frequency_hz, unit="Hz"), s=s, name="ctf")
+    # Nine digits keep single precision exactly.
+    digits = {"format_spec_A": "{:.9g}", "format_spec_B": "{:.9g}", "format_spec_freq": "{:.15g}"}
+    return "\n".join([*comments, network.write_touchstone(return_string=True, skrf_comment=False, **digits)])
+
+
+def _comments(exported: Exported, pose: list[float], flags: int, first: bool) -> list[str]:
     info = exported.capture.info
     what = f"{'simulated' if info.simulated else 'measured'}, {'calibrated' if info.calibrated else 'uncalibrated'}"
     lines = [f"! S21 is a radio channel ({what}), exported by chansounder. The other parameters are zero."]
@@ -71,7 +76,7 @@ def _header(exported: Exported, pose: list[float], flags: int, first: bool) -> s
     # A table of gains would be most of each file.
     has_table = any(antenna and antenna.table for antenna in (info.moving_antenna, info.fixed_antenna))
     lines += [INFO_COMMENT + exported.info_json] if first or not has_table else []
-    return "\n".join([*lines, "# Hz S RI R 50", ""])
+    return lines
 
 
 def _write_table(path: Path, files: list[Path], poses: list[list[float]]) -> None:

@@ -1,1 +1,1 @@
-"""Other programs' files, as sweeps, poses and captures."""
+"""Making a capture from other programs' files."""

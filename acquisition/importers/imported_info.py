@@ -6,14 +6,14 @@ import numpy as np
 from pydantic import ValidationError
 
 from acquisition.capture.info import CaptureInfo, Session
-from acquisition.importers.collected import Collected
-from acquisition.importers.description import Setting
-from acquisition.importers.parsing.coordinates import as_poses
+from acquisition.common.wording import refusal
+from acquisition.formats.parsing.coordinates import as_poses
+from acquisition.formats.sweeps import CTF
+from acquisition.importers.calibration.thru import Calibrating, InLine
 from acquisition.importers.poses.placement import Placement
 from acquisition.importers.request import ImportRequest
-from acquisition.importers.sweeps import CTF
-from acquisition.importers.thru import Calibrating, InLine
-from acquisition.wording import refusal
+from acquisition.importers.sources.collected import Collected
+from acquisition.importers.sources.description import SiteInBand
 from processing.errors import InputError
 from processing.geometry import box_center_m
 from processing.notices import Notice
@@ -23,7 +23,7 @@ def imported_info(
     request: ImportRequest,
     collected: Collected,
     placement: Placement,
-    setting: Setting | None,
+    setting: SiteInBand | None,
     calibrating: Calibrating | None,
     in_line: InLine | None,
     warnings: list[Notice],

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from acquisition.importers.inputs import Inputs, find_inputs
-from acquisition.importers.parsing.headings import NO_RENAMES, Renames
-from acquisition.importers.pose_table import read_pose_table
+from acquisition.formats.parsing.headings import NO_RENAMES, Renames
+from acquisition.formats.pose_table import read_pose_table
 from acquisition.importers.poses.name_pattern import NamePattern
 from acquisition.importers.poses.sources import FileColumn, GivenPoses, from_pattern, from_table
+from acquisition.importers.sources.inputs import Inputs, find_inputs
 from processing.errors import InputError
 
 

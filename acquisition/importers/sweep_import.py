@@ -10,19 +10,20 @@ import numpy as np
 from acquisition.capture.flags import Flag
 from acquisition.capture.info import CaptureInfo
 from acquisition.capture.writer import create_capture
-from acquisition.importers.collected import Collected
-from acquisition.importers.description import Description, Setting
+from acquisition.common.wording import refusal
+from acquisition.formats.registry import kind_of
+from acquisition.formats.sweep_file import check_phase, read_sweeps
+from acquisition.importers.calibration.thru import Calibrating, InLine, read_thru
 from acquisition.importers.imported_info import imported_info
-from acquisition.importers.inputs import Inputs, find_inputs, kind_of
 from acquisition.importers.poses.checks import varying_axes
 from acquisition.importers.poses.placement import Placement, place_sweeps
 from acquisition.importers.poses.sources import GivenPoses, from_scan
 from acquisition.importers.request import ImportRequest
-from acquisition.importers.sweep_file import check_phase, read_sweeps
-from acquisition.importers.thru import Calibrating, InLine, read_thru
+from acquisition.importers.sources.collected import Collected
+from acquisition.importers.sources.description import Description, SiteInBand
+from acquisition.importers.sources.inputs import Inputs, find_inputs
 from acquisition.importers.understood import Understood, describe_import, warnings_of
-from acquisition.wording import refusal
-from drivers.pose import LINEAR_AXES, Axis
+from drivers.motion.pose import LINEAR_AXES, Axis
 from processing.errors import InputError
 
 Progress = Callable[[int], contextlib.AbstractContextManager[Callable[[int], None]]]  # from the count of files
@@ -79,7 +80,7 @@ def _read_all(request: ImportRequest, collected: Collected, progress: Progress) 
             advance(1)
 
 
-def _scan_poses(setting: Setting | None, frequency_hz: np.ndarray) -> GivenPoses | None:
+def _scan_poses(setting: SiteInBand | None, frequency_hz: np.ndarray) -> GivenPoses | None:
     scan = setting.scan(frequency_hz) if setting else None
     return from_scan(scan, setting.kind_of_scan, setting.description.path) if setting and scan else None
 
@@ -92,7 +93,7 @@ def _check_phase(request: ImportRequest, collected: Collected, axes: tuple[Axis,
 
 
 def _calibrating(
-    request: ImportRequest, thru_files: list[Path], collected: Collected, setting: Setting | None
+    request: ImportRequest, thru_files: list[Path], collected: Collected, setting: SiteInBand | None
 ) -> Calibrating | None:
     if not thru_files:
         return None
@@ -103,7 +104,7 @@ def _calibrating(
     return Calibrating.of(thru, in_line, has_phase)
 
 
-def _for_a_later_thru(setting: Setting | None, frequency_hz: np.ndarray) -> InLine | None:
+def _for_a_later_thru(setting: SiteInBand | None, frequency_hz: np.ndarray) -> InLine | None:
     """What the campaign says is in line back to back, which the capture keeps for `process --thru`."""
     section = setting.description.campaign.calibration if setting else None
     return InLine(frequency_hz).restated(None, section) if section and section.model_fields_set else None
@@ -141,7 +142,7 @@ def _import_recordings(
     thru_files: list[Path],
     advance: Callable[[int], None],
 ) -> Understood:
-    from acquisition.importers.sigmf_capture import import_sigmf
+    from acquisition.importers.recordings.sigmf_capture import import_sigmf
 
     if request.parameter is not None:
         raise InputError("SigMF recordings hold samples, and all their channels are read. Leave out --parameter.")

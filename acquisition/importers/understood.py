@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass
 
-from acquisition.antenna import Antenna
+from acquisition.capture.antenna import Antenna
 from acquisition.capture.info import CaptureInfo
-from acquisition.importers.collected import Collected
-from acquisition.importers.description import Setting
+from acquisition.common.notices import ImportCode
+from acquisition.common.wording import counted
+from acquisition.formats.parsing.coordinates import describe_pose
+from acquisition.importers.calibration.thru import Calibrating
 from acquisition.importers.imported_info import exported_info
-from acquisition.importers.inputs import Inputs
-from acquisition.importers.parsing.coordinates import describe_pose
 from acquisition.importers.poses.checks import describe_geometry, varying_axes
 from acquisition.importers.poses.placement import Placement
-from acquisition.importers.thru import Calibrating
-from acquisition.notices import ImportCode
-from acquisition.wording import counted
-from drivers.pose import LINEAR_AXES
+from acquisition.importers.sources.collected import Collected
+from acquisition.importers.sources.description import SiteInBand
+from acquisition.importers.sources.inputs import Inputs
+from drivers.motion.pose import LINEAR_AXES
 from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.notices import CalibrationCode, Notice
 from processing.sounding.checks import WIDEST_SPACING_WAVELENGTHS, spacing_m
@@ -29,7 +29,11 @@ class Understood:
 
 
 def warnings_of(
-    inputs: Inputs, collected: Collected, placement: Placement, calibrating: Calibrating | None, setting: Setting | None
+    inputs: Inputs,
+    collected: Collected,
+    placement: Placement,
+    calibrating: Calibrating | None,
+    setting: SiteInBand | None,
 ) -> list[Notice]:
     warnings = [*inputs.notes(with_pose_tables=not collected.info_json), *collected.notes, *placement.notes]
     warnings += calibrating.calibration.notes if calibrating else ()

@@ -3,25 +3,24 @@
 from dataclasses import dataclass
 
 from acquisition.campaign.schema import Campaign
-from acquisition.campaign.section import KeyProblem, Problem
+from acquisition.keys.section import KeyProblem, Problem
 from acquisition.plan.job import BandPlan, Job
 from acquisition.plan.review import band_problems, center_warnings, scan_key
 from acquisition.positioner import build as positioner
-from acquisition.rigs import plan_sweep
-from acquisition.scans import plan_scan
+from acquisition.rigs.registry import plan_sweep
 from processing.errors import InputError
 from processing.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class CampaignPlan:
     campaign: Campaign
     bands: list[BandPlan]
     jobs: list[Job]  # in the order in which they are measured
     warnings: list[Notice]
 
 
-def plan_campaign(campaign: Campaign) -> Plan:
+def plan_campaign(campaign: Campaign) -> CampaignPlan:
     """Raises InputError, with the lines at fault, if the campaign cannot be measured."""
     stage = campaign.instruments.positioner
     problems = campaign.simulation.problems(campaign.sites) + (positioner.problems(stage) if stage else [])
@@ -38,7 +37,7 @@ def plan_campaign(campaign: Campaign) -> Plan:
         raise campaign.source.refusal(errors)
     jobs = [Job(campaign, index, band) for index in range(len(campaign.sites)) for band in bands]
     warnings = (problem.code.notice(campaign.source.describe(problem)) for problem in problems if problem.code)
-    return Plan(campaign, bands, jobs, list(dict.fromkeys(warnings)))
+    return CampaignPlan(campaign, bands, jobs, list(dict.fromkeys(warnings)))
 
 
 def _plan_band(campaign: Campaign, index: int) -> BandPlan | list[Problem]:
@@ -46,7 +45,7 @@ def _plan_band(campaign: Campaign, index: int) -> BandPlan | list[Problem]:
     sweep = plan_sweep(campaign, band)
     problems = sweep.problems()
     try:
-        scan = plan_scan(campaign, band)
+        scan = campaign.plan_scan(band)
     except KeyProblem as problem:
         return [*problems, Problem((*scan_key(campaign, index), *problem.key), str(problem))]
     if not all(problem.only_warning for problem in problems):

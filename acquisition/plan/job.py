@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acquisition.antenna import Antenna
-from acquisition.campaign.bands import Band, Site
+from acquisition.campaign.bands import BandSection, Site
 from acquisition.campaign.schema import Campaign
+from acquisition.capture.antenna import Antenna
 from acquisition.capture.layout import SweepShape
-from acquisition.names import capture_name
+from acquisition.common.names import capture_name
 from acquisition.positioner.build import first_move_time_s, move_times_s
 from acquisition.rigs.protocol import SweepPlan
 from acquisition.scans.scan import Scan
-from drivers.pose import AXES, LINEAR_AXES, Pose
+from drivers.motion.pose import AXES, LINEAR_AXES, Pose
 from processing.geometry import DEFAULT_POINTING_DEG, unit_vector
 
 _FEWEST_POSES_BETWEEN_VISITS = 25
@@ -26,7 +26,7 @@ _HEADER_BYTES = 50_000
 @dataclass(frozen=True, eq=False)
 class BandPlan:
     index: int
-    band: Band
+    band: BandSection
     scan: Scan
     sweep: SweepPlan
     known_response: np.ndarray  # (frequency,) of what is in line back to back

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from acquisition.campaign.schema import Campaign
-from acquisition.campaign.section import Key, KeyProblem, Problem
-from acquisition.notices import PlanCode
+from acquisition.common.notices import PlanCode
+from acquisition.keys.section import Key, KeyProblem, Problem
 from acquisition.plan.job import BandPlan
 from acquisition.positioner.build import approach_problems
-from acquisition.rigs import rig_name
+from acquisition.rigs.registry import rig_name
 from acquisition.scans.scan import check_limits
-from drivers.pose import AXES, Pose
+from drivers.motion.pose import AXES, Pose
 from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S, aperture_m, wrap_deg
 from processing.windows import find_grid, window_shape
 

@@ -1,1 +1,1 @@
-"""The positioner of a campaign: its section of the file, its checks and timing, and its drivers."""
+"""The positioner of a campaign: its checks, its timing and its drivers."""

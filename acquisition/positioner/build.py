@@ -6,27 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from acquisition.campaign.section import Key, Problem, suggest
-from acquisition.notices import PlanCode
-from acquisition.positioner.section import MOTORS, ControllerSection, PositionerSection
+from acquisition.campaign.instruments.positioner import ControllerSection, PositionerSection
+from acquisition.common.notices import PlanCode
+from acquisition.keys.section import Key, Problem, suggest
 from acquisition.positioner.timing import first_move_time_s, move_times_s
-from drivers.access import Access
-from drivers.errors import SettingRefused
+from drivers.core.access import Access
+from drivers.core.errors import SettingRefused
 from drivers.motion.controller import Controller
 from drivers.motion.drive import Drive
-from drivers.motion.esp301 import Esp301
 from drivers.motion.grbl import Grbl
 from drivers.motion.link import Link
 from drivers.motion.plugin import REQUIRED_METHODS, PluginController
+from drivers.motion.pose import AXES, LINEAR_AXES
+from drivers.motion.registry import STAGES, traits_of
 from drivers.motion.stage import Stage, Unit
-from drivers.motion.vxm import Vxm
-from drivers.plugins import find_plugin
-from drivers.pose import AXES, LINEAR_AXES
 
 __all__ = ["approach_problems", "build", "first_move_time_s", "move_times_s", "problems", "stand_in_drives"]
 
 _KEY: Key = ("instruments", "positioner")
-_DRIVERS: dict[str, type[Controller]] = {"grbl": Grbl, "grblhal": Grbl, "esp301": Esp301, "vxm": Vxm}
 
 
 def build(section: PositionerSection, access: Access) -> Stage:
@@ -45,10 +42,9 @@ def problems(section: PositionerSection) -> list[Problem]:
         if message := _model_problem(controller.model):
             key = (*_KEY, "controllers", index) if section.controllers else _KEY
             found.append(Problem((*key, "model"), message))
-        if controller.model == "vxm":
-            for drive in section.drives_by_name()[name]:
-                messages = Vxm.problems(drive, bool(controller.homing))
-                found += [Problem((*_KEY, "axes", drive.axis), message) for message in messages]
+        for drive in section.drives_by_name()[name]:
+            messages = traits_of(controller.model).problems(drive, bool(controller.homing))
+            found += [Problem((*_KEY, "axes", drive.axis), message) for message in messages]
     return found
 
 
@@ -71,7 +67,7 @@ def stand_in_drives(drives: Sequence[Drive]) -> list[Drive]:
     """A plug-in's axes, rewired for the grblHAL twin that plays its controller in a simulation."""
     return [
         replace(drive, motor=motor, scale=math.copysign(1e-3 if drive.axis in LINEAR_AXES else 1.0, drive.scale))
-        for drive, motor in zip(drives, MOTORS["grblhal"], strict=False)
+        for drive, motor in zip(drives, Grbl.motors, strict=False)
     ]
 
 
@@ -81,9 +77,9 @@ def _controller(name: str, section: ControllerSection, drives: list[Drive], acce
         baud, rtscts = getattr(driver, "baud", Controller.baud), getattr(driver, "rtscts", False)
         return Link(name, section.port, access, section.baud or baud, section.timeout_s, rtscts)
 
-    if driver := _DRIVERS.get(section.model):
+    if driver := STAGES.built_in(section.model):
         return driver(link(driver), drives)
-    plugin = find_plugin(section.model)
+    plugin = STAGES.plugin(section.model)
     if plugin is None:
         raise SettingRefused(f"The {name}: {_unknown_model(section.model)}.")
     if access.addresses is not None:  # a plug-in could open its address by other means, so it is not even made
@@ -92,8 +88,8 @@ def _controller(name: str, section: ControllerSection, drives: list[Drive], acce
 
 
 def _model_problem(model: str) -> str | None:
-    plugin = find_plugin(model)
-    if model in _DRIVERS:
+    plugin = STAGES.plugin(model)
+    if STAGES.built_in(model):
         return f"{model!r} names a built-in driver, so give the plug-in another `model`" if plugin else None
     if plugin is None:
         return _unknown_model(model)
@@ -102,4 +98,5 @@ def _model_problem(model: str) -> str | None:
 
 
 def _unknown_model(model: str) -> str:
-    return f"no driver is called {model!r}. {suggest(model, MOTORS).rstrip('.')} For your own, add --plugin FILE.py"
+    advice = suggest(model, STAGES.built_in_names).rstrip(".")
+    return f"no driver is called {model!r}. {advice} For your own, add --plugin FILE.py"

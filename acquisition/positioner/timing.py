@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from acquisition.positioner.section import PositionerSection
+from acquisition.campaign.instruments.positioner import PositionerSection
 from drivers.motion.drive import Drive
-from drivers.pose import AXES, Pose
+from drivers.motion.pose import AXES, Pose
+from drivers.motion.registry import traits_of
 
 
 def move_times_s(section: PositionerSection, poses: np.ndarray) -> np.ndarray:
@@ -25,7 +26,7 @@ def first_move_time_s(section: PositionerSection, pose: np.ndarray) -> float:
     home = np.array(Pose())
     for name, controller in section.controllers_by_name().items():
         for drive in section.drives_by_name()[name]:
-            at_upper_end = controller.homing and controller.model.startswith("grbl")
+            at_upper_end = controller.homing and traits_of(controller.model).homes_at_upper_end
             home[AXES.index(drive.axis)] = drive.from_count(drive.count_limits[1] if at_upper_end else 0.0)
     return float(move_times_s(section, np.array([home, pose]))[0])
 
@@ -36,11 +37,11 @@ def _leg_times_s(section: PositionerSection, travel: np.ndarray) -> np.ndarray:
     for name, controller in section.controllers_by_name().items():
         drives = section.drives_by_name()[name]
         cruise_s, ramp_s2 = _at_full_rate(drives, travel)
-        if controller.model.startswith("grbl"):
+        if (moves := traits_of(controller.model).moves) == "on a line":
             times_s.append(_trapezoid_s(cruise_s.max(axis=1), ramp_s2.max(axis=1)))
         else:
             each_s = _trapezoid_s(cruise_s, ramp_s2)
-            times_s.append(each_s.sum(axis=1) if controller.model == "vxm" else each_s.max(axis=1))
+            times_s.append(each_s.sum(axis=1) if moves == "in turn" else each_s.max(axis=1))
     return np.max(times_s, axis=0)
 
 

@@ -6,13 +6,18 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from acquisition.campaign.section import Problem
+from acquisition.campaign.bands import BandSection
+from acquisition.campaign.schema import Campaign
 from acquisition.capture.flags import Flag
+from acquisition.keys.section import CampaignSection, Problem
+from drivers.core.access import Access
 from processing.notices import Notice
 
 
 @dataclass(frozen=True)
 class Sweep:
+    """What a rig measured at one pose."""
+
     raw: np.ndarray  # complex, of the plan's raw_shape
     flags: Flag = Flag.NONE  # what only the rig can know, such as clipping
 
@@ -68,7 +73,7 @@ class SweepPlan(Protocol):
 
 
 class Rig(Protocol):
-    """Methods raise drivers.errors faults. After a passing one, the scheduler closes the rig and starts over."""
+    """Methods raise drivers.core.errors faults. After a passing one, the scheduler closes the rig and starts over."""
 
     def connect(self) -> dict[str, str]:
         """Open the links and return each instrument's identity, by name. Changes no setting."""
@@ -96,3 +101,16 @@ class Rig(Protocol):
 
     def close(self) -> None:
         """Release the links. Never raises."""
+
+
+class RigKind(Protocol):
+    """What the registry holds, such as a rig's module."""
+
+    @property
+    def section(self) -> type[CampaignSection]:
+        """Its keys under `instruments`. Read only for a rig that `Instruments` has no field for."""
+
+    def plan(self, campaign: Campaign, band: BandSection) -> SweepPlan: ...
+
+    def build(self, campaign: Campaign, access: Access) -> Rig:
+        """Opens nothing yet."""

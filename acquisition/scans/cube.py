@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from acquisition.campaign.quantities import Step
+from acquisition.keys.quantities import Step
 from acquisition.scans.scan import Limits, Scan, ScanSection, around, check_count, serpentine
-from drivers.pose import LINEAR_AXES, Pose
+from drivers.motion.pose import LINEAR_AXES, Pose
 
 
 class CubeScan(ScanSection):

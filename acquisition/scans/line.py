@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from acquisition.campaign.quantities import Step
-from acquisition.limits import MAX_POSES
+from acquisition.common.limits import MAX_POSES
+from acquisition.keys.quantities import Step
 from acquisition.scans.scan import Limits, LinearAxis, Scan, ScanSection, around
-from drivers.pose import Pose
+from drivers.motion.pose import Pose
 
 
 class LineScan(ScanSection):

@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from acquisition.campaign.quantities import Angle
-from acquisition.campaign.section import KeyProblem
+from acquisition.common.wording import counted
+from acquisition.keys.quantities import Angle
+from acquisition.keys.section import KeyProblem
 from acquisition.scans.scan import Limits, Scan, ScanSection, check_count, one_for_both, serpentine
-from acquisition.wording import counted
-from drivers.pose import Axis, Pose
+from drivers.motion.pose import Axis, Pose
 
 AngleStep = Annotated[Angle, Field(ge=1e-3)]
 AngleSteps = Annotated[

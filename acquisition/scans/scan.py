@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from acquisition.campaign.quantities import Angle, Length
-from acquisition.campaign.section import KeyProblem, Section
-from acquisition.limits import MAX_POSES
-from acquisition.notices import PlanCode
-from drivers.pose import AXES, LINEAR_AXES, Axis, Pose
+from acquisition.common.limits import MAX_POSES
+from acquisition.common.notices import PlanCode
+from acquisition.keys.quantities import Angle, Length
+from acquisition.keys.section import CampaignSection, KeyProblem
+from drivers.motion.pose import AXES, LINEAR_AXES, Axis, Pose
 from processing.geometry import box_center_m
 
 Limits = Mapping[Axis, tuple[float, float]]
@@ -21,6 +21,8 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Scan:
+    """The poses that a scan visits, in order."""
+
     poses: np.ndarray  # (pose, 5), in the order of Pose's fields
     axes: tuple[Axis, ...]  # those that it drives
     description: str
@@ -37,7 +39,7 @@ class Scan:
         return box_center_m(self.poses[:, :3])
 
 
-class PoseSection(Section):
+class PoseSection(CampaignSection):
     x_m: Length | None = None
     """Stage coordinate."""
     y_m: Length | None = None
@@ -59,7 +61,9 @@ class PoseSection(Section):
         return Pose(*(given.get(axis, value) for axis, value in zip(AXES, pose, strict=True)))
 
 
-class ScanSection(Section):
+class ScanSection(CampaignSection):
+    """The base of a kind of scan. Its fields are the keys under `scan`, and `lay_out` gives its poses."""
+
     kind: str
     moves: Literal["rx", "tx"] = "rx"
     """The end of the link that the positioner carries."""

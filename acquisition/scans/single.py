@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from acquisition.scans.scan import Limits, Scan, ScanSection
-from drivers.pose import Pose
+from drivers.motion.pose import Pose
 
 
 class SingleScan(ScanSection):

@@ -4,11 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from acquisition.campaign.section import InputFile
-from acquisition.notices import PlanCode
+from acquisition.common.notices import PlanCode
+from acquisition.common.wording import listed
+from acquisition.keys.section import InputFile
 from acquisition.scans.scan import Limits, Scan, ScanSection
-from acquisition.wording import listed
-from drivers.pose import AXES, Pose
+from drivers.motion.pose import AXES, Pose
 
 
 class TableScan(ScanSection):
@@ -18,7 +18,7 @@ class TableScan(ScanSection):
     """A CSV file of stage coordinates, with columns such as `x_mm`, `y_mm`, `z_mm`, `azimuth_deg`, `zenith_deg`."""
 
     def lay_out(self, center: Pose, limits: Limits, center_hz: float) -> Scan:
-        from acquisition.importers.pose_table import read_pose_table
+        from acquisition.formats.pose_table import read_pose_table
 
         table = read_pose_table(self.file)
         poses = np.where([axis in table.axes for axis in AXES], table.poses, center)
@@ -29,10 +29,10 @@ class TableScan(ScanSection):
             if table.ignored
             else ()
         )
-        return Scan(poses, driven, f"poses from {self.file.name}", _typical_spacing_m(poses[:, :3]), doubts=ignored)
+        return Scan(poses, driven, f"poses from {self.file.name}", typical_spacing_m(poses[:, :3]), doubts=ignored)
 
 
-def _typical_spacing_m(position_m: np.ndarray) -> float | None:
+def typical_spacing_m(position_m: np.ndarray) -> float | None:
     from scipy.spatial import KDTree
 
     distinct_m = np.unique(position_m, axis=0)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from acquisition.campaign.quantities import Step
+from acquisition.keys.quantities import Step
 from acquisition.scans.scan import (
     Limits,
     LinearAxis,
@@ -18,7 +18,7 @@ from acquisition.scans.scan import (
     one_for_both,
     serpentine,
 )
-from drivers.pose import Pose
+from drivers.motion.pose import Pose
 
 Count = Annotated[int, Field(ge=1)]
 

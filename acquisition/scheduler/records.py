@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 from typing import Any
 
 from acquisition.capture.info import CaptureInfo, Session
-from acquisition.notices import RunCode
+from acquisition.common.notices import RunCode
 from acquisition.plan.job import Job
-from acquisition.rigs import rig_name
+from acquisition.rigs.registry import rig_name
 from acquisition.scheduler.station import Station
 
 # Recorded, but without effect on a sweep's values, so that a bench with a broken trigger cable can carry on.

@@ -7,7 +7,7 @@ import numpy as np
 
 from acquisition.capture import layout
 from acquisition.capture.reader import Capture, load
-from acquisition.plan import Plan
+from acquisition.plan import CampaignPlan
 from acquisition.plan.job import Job
 from acquisition.scheduler.records import describe_job, differences
 from acquisition.scheduler.stored_calibration import same_response
@@ -23,7 +23,7 @@ def capture_path(folder: Path, job: Job) -> Path:
     return folder / f"{job.name}.h5"
 
 
-def unfinished_jobs(plan: Plan, folder: Path, resume: bool) -> list[Job]:
+def unfinished_jobs(plan: CampaignPlan, folder: Path, resume: bool) -> list[Job]:
     """Raises InputError if the folder holds captures that this run must not touch, or lacks the room for it."""
     planned = {capture_path(folder, job): job for job in plan.jobs}
     present = [path for path in planned if path.exists()]
@@ -40,7 +40,7 @@ def unfinished_jobs(plan: Plan, folder: Path, resume: bool) -> list[Job]:
     return jobs
 
 
-def captures_of_kind(plan: Plan, folder: Path, simulated: bool) -> list[Path]:
+def captures_of_kind(plan: CampaignPlan, folder: Path, simulated: bool) -> list[Path]:
     """The plan's captures in the folder that hold simulated sweeps, or those that hold real ones."""
     found = []
     for path in (capture_path(folder, job) for job in plan.jobs):
@@ -51,7 +51,7 @@ def captures_of_kind(plan: Plan, folder: Path, simulated: bool) -> list[Path]:
     return found
 
 
-def refuse_mixing(plan: Plan, folder: Path, simulated: bool) -> None:
+def refuse_mixing(plan: CampaignPlan, folder: Path, simulated: bool) -> None:
     """Finished captures count too, since the results pool a folder's sites and bands."""
     if others := captures_of_kind(plan, folder, not simulated):
         held, present = ("real", "simulated") if simulated else ("simulated", "real")

@@ -9,7 +9,7 @@ from acquisition.capture import amend, layout
 from acquisition.capture.info import CaptureInfo
 from acquisition.capture.reader import Capture, load
 from acquisition.capture.writer import create_capture, open_writer
-from acquisition.notices import RunCode
+from acquisition.common.notices import RunCode
 from acquisition.plan.job import Job
 from acquisition.scheduler import events
 from acquisition.scheduler.cabling import Cabling, Thru, refuse_if_back_to_back
@@ -17,10 +17,10 @@ from acquisition.scheduler.operator import Operator
 from acquisition.scheduler.records import describe_job, differences, new_session, read_back_differences
 from acquisition.scheduler.resuming import capture_path, disagreement
 from acquisition.scheduler.scanning import scan, screen
-from acquisition.scheduler.station import Measured, Station
+from acquisition.scheduler.station import MeasuredStop, Station
 from acquisition.scheduler.stored_calibration import load_calibration, store_calibration, supersede_calibrations
-from drivers.errors import StoppingFault
-from drivers.pose import Pose
+from drivers.core.errors import StoppingFault
+from drivers.motion.pose import Pose
 from processing.errors import InputError
 from processing.noise import peak_over_noise_db
 from processing.notices import CalibrationCode, Notice
@@ -134,7 +134,7 @@ class Run:
         self._scan(job, capture.path, thru, first)
         return thru
 
-    def _needs_new_calibration(self, job: Job, capture: Capture, thru: Thru, first: Measured) -> bool:
+    def _needs_new_calibration(self, job: Job, capture: Capture, thru: Thru, first: MeasuredStop) -> bool:
         change = _disagreement(job, capture, thru, first)
         if change is None:
             self.operator.tell(events.ReferenceAgrees(job.name))
@@ -178,7 +178,7 @@ class Run:
         session = new_session(self.station, self.station.configure(job.plan.sweep), self.version)
         return describe_job(job, self.station.simulated, [session])
 
-    def _first_sweep(self, job: Job, thru: Thru) -> Measured:
+    def _first_sweep(self, job: Job, thru: Thru) -> MeasuredStop:
         while True:
             self._cabling.connect_antennas(job)
             self.station.establish_position()
@@ -190,7 +190,7 @@ class Run:
             except InputError as error:
                 self._cabling.try_again_or_raise(error)
 
-    def _scan(self, job: Job, path: Path, thru: Thru, first: Measured) -> None:
+    def _scan(self, job: Job, path: Path, thru: Thru, first: MeasuredStop) -> None:
         with self.station.radiating():
             scan(path, job, self.station, self.operator, thru.calibration, first)
 
@@ -199,11 +199,11 @@ def _wants_measuring_again(job: Job, capture: Capture) -> bool:
     return job.campaign.health.remeasure and bool(capture.sweeps.flags.any()) and not capture.replaced_poses
 
 
-def _disagreement(job: Job, capture: Capture, thru: Thru, first: Measured) -> str | None:
+def _disagreement(job: Job, capture: Capture, thru: Thru, first: MeasuredStop) -> str | None:
     return disagreement(capture, thru.calibration.apply(first.sweep.raw), job.campaign.health.resume_tolerance_deg)
 
 
-def _weak_signal_notes(thru: Thru, first: Measured) -> list[Notice]:
+def _weak_signal_notes(thru: Thru, first: MeasuredStop) -> list[Notice]:
     if peak_over_noise_db(thru.calibration.apply(first.sweep.raw)).max() >= NOISE_PEAK_DB:
         return []
     return [

@@ -13,13 +13,15 @@ from acquisition.capture.writer import open_writer
 from acquisition.plan.job import Job, Stop
 from acquisition.rigs.protocol import Calibration
 from acquisition.scheduler.operator import Operator
-from acquisition.scheduler.station import Measured, Station
+from acquisition.scheduler.station import MeasuredStop, Station
 from processing.screening import screen_sweeps, sweep_levels_db
 
 _VALUES_SCREENED_AT_ONCE = 1 << 17
 
 
-def scan(path: Path, job: Job, station: Station, operator: Operator, calibration: Calibration, first: Measured) -> None:
+def scan(
+    path: Path, job: Job, station: Station, operator: Operator, calibration: Calibration, first: MeasuredStop
+) -> None:
     """`first` is the sweep of the reference position, or of the only pose. The capture has room for the visits."""
     capture = load(path)
     visit = 0 if capture.visits is None else len(capture.visits)
@@ -34,7 +36,7 @@ def scan(path: Path, job: Job, station: Station, operator: Operator, calibration
                 on_stored(stop, ctf, measured.time_s, flags)
 
 
-def _sweeps(job: Job, capture: Capture, station: Station, first: Measured) -> Iterator[tuple[Stop, Measured]]:
+def _sweeps(job: Job, capture: Capture, station: Station, first: MeasuredStop) -> Iterator[tuple[Stop, MeasuredStop]]:
     stops = job.itinerary(capture.missing.tolist())
     if job.reference is not None:
         yield Stop(job.reference, None), first

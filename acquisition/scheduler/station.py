@@ -11,15 +11,15 @@ import numpy as np
 
 from acquisition.campaign.schema import Campaign
 from acquisition.capture.flags import Flag
-from acquisition.notices import RunCode
+from acquisition.common.notices import RunCode
 from acquisition.positioner.build import build as build_positioner
-from acquisition.rigs import build_rig
 from acquisition.rigs.protocol import Sweep, SweepPlan
+from acquisition.rigs.registry import build_rig
 from acquisition.scheduler.interrupts import Interrupts
 from acquisition.scheduler.operator import Operator
-from drivers.access import Access
-from drivers.errors import InstrumentError, PassingFault, StoppingFault
-from drivers.pose import Pose, Positioner
+from drivers.core.access import Access
+from drivers.core.errors import InstrumentError, PassingFault, StoppingFault
+from drivers.motion.pose import Pose, Positioner
 from processing.notices import Notice
 
 _LOG = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredStop:
     sweep: Sweep
     pose: Pose  # as read back
     time_s: float  # since 1970, at the middle of the sweep
@@ -116,11 +116,11 @@ class Station:
 
         return self._persist(attempt)
 
-    def measure(self, pose: Pose, then: Pose | None = None) -> Measured:
+    def measure(self, pose: Pose, then: Pose | None = None) -> MeasuredStop:
         """One sweep at this pose. It is read out while the stage sets off for the next."""
         faults_before = self.faults
 
-        def attempt() -> Measured:
+        def attempt() -> MeasuredStop:
             reached = self._reach(pose)
             start_s = self._clock.now()
             self._rig.acquire()
@@ -132,12 +132,14 @@ class Station:
             sweep = self._fetch()
             if Flag.FROZEN in sweep.flags and self.faults == faults_before and self._health.retries:
                 raise PassingFault("The sweep repeats the one before it.")
-            return Measured(sweep, reached, time_s)
+            return MeasuredStop(sweep, reached, time_s)
 
         return self._persist(attempt)
 
     def _fetch(self) -> Sweep:
         sweep = self._rig.fetch()
+        if self._plan is not None and np.shape(sweep.raw) != self._plan.raw_shape:
+            raise StoppingFault(f"The rig gave a sweep of shape {np.shape(sweep.raw)}, not {self._plan.raw_shape}.")
         frozen = np.array_equal(sweep.raw, self._last_raw)  # even noise never repeats
         self._last_raw = sweep.raw
         return Sweep(sweep.raw, sweep.flags | Flag.FROZEN) if frozen else sweep

@@ -8,8 +8,8 @@ import numpy as np
 
 from acquisition.capture import layout
 from acquisition.capture.info import CaptureInfo
-from acquisition.durable import drafted, replace_file
-from acquisition.names import safe_name
+from acquisition.common.durable import drafted, replace_file
+from acquisition.common.names import safe_name
 from acquisition.plan.job import BandPlan
 from acquisition.scheduler.cabling import Thru
 from acquisition.scheduler.events import CalibrationsSuperseded

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from itertools import count
 
-from acquisition.campaign.loader import parse_campaign
+from acquisition.plan.loader import parse_campaign
 from benchmarks.soak.benches import capture_of, printed, start_run
 from chansounder.simulation.bench import fault_kinds
 from tests.support.benches import served

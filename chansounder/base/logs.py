@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
-from drivers.access import EXCHANGE_LOG
+from drivers.core.access import EXCHANGE_LOG
 from processing.errors import InputError
 
 LOG_NAME = "chansounder.log"

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from acquisition.campaign.quantities import format_duration
+from acquisition.keys.quantities import format_duration
 from processing.notices import Notice
 
 _PLAIN_LINE_EVERY_S = 30.0

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from chansounder.cli.options import Plugins
+
 _POSES, _CALIBRATION, _CONTENT = "Poses", "Calibration", "Content"
 
 
@@ -48,8 +50,10 @@ def import_sweeps(
     magnitude_only: Annotated[
         bool, _option(_CONTENT, None, "Accept sweeps without phase, for powers alone.", "--magnitude-only")
     ] = False,
+    plugins: Plugins = None,
 ) -> None:
     """Make a capture from sweeps that were measured with other software."""
+    plugins = plugins or []
     options = dict(locals())
 
     from chansounder.convert import importing

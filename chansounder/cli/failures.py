@@ -12,7 +12,7 @@ from typing import Any
 import typer
 
 from chansounder.base.logs import LOG_NAME, LogPointer
-from drivers.errors import InstrumentError, SettingRefused
+from drivers.core.errors import InstrumentError, SettingRefused
 from processing.errors import InputError
 
 

@@ -6,20 +6,23 @@ from typing import Annotated
 import typer
 
 from chansounder.base.printing import say
-from chansounder.cli.options import CampaignFile
+from chansounder.cli.options import CampaignFile, Plugins
 
 
 def frame(
     campaign: CampaignFile,
     out: Annotated[Path, typer.Option("--out", "-o", metavar="FOLDER", help="The folder.", show_default=False)],
+    plugins: Plugins = None,
 ) -> None:
     """Write a sub-band campaign's sounding frame as SigMF, and the frequencies to tune to, for your own radio."""
-    from acquisition.campaign.loader import load_campaign
     from acquisition.plan import plan_campaign
+    from acquisition.plan.loader import load_campaign
     from acquisition.rigs.subband.frame_files import write_frame_files
     from acquisition.rigs.subband.plan import SubbandPlan
+    from drivers.core.registry import load_plugin_files
     from processing.errors import InputError
 
+    load_plugin_files(plugins or ())
     sweeps = [band.sweep for band in plan_campaign(load_campaign(campaign)).bands]
     plans = [sweep for sweep in sweeps if isinstance(sweep, SubbandPlan)]
     if not plans:

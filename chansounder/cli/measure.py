@@ -69,7 +69,7 @@ def simulate(
     """Serve simulated instruments at the campaign's loopback addresses, until interrupted."""
     from chansounder.measuring.check import read_plan
     from chansounder.simulation.bench import SimulatedBench
-    from sim_instruments.clock import ScaledClock
+    from sim_instruments.core.clock import ScaledClock
 
     if not 0 <= time_scale <= 1e6:
         raise InputError(f"--time-scale {time_scale} is out of range. Give 0 for instant twins, or 1 for real time.")

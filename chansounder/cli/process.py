@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from chansounder.cli.failures import fail_if_results_are_missing
+from chansounder.cli.options import Plugins
 
 
 def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
@@ -41,8 +42,10 @@ def process(
     jobs: Annotated[int | None, _option(_WORK, "N", "Worker processes, by default one a core.", "--jobs", "-j")] = None,
     scheduler: Annotated[str | None, _option(_WORK, "ADDRESS", "Run on this Dask cluster.")] = None,
     figures: Annotated[bool, _switch("Without figures it is much quicker.")] = True,
+    plugins: Plugins = None,
 ) -> None:
     """Find the paths in captures, and write tables, figures and a report. It needs no instrument."""
+    plugins = plugins or []
     options = {name: value for name, value in locals().items() if name not in ("sources", "results")}
 
     from chansounder.base.printing import say

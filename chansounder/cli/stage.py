@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from acquisition.notices import RunCode
+from acquisition.common.notices import RunCode
 from chansounder.cli.options import CampaignFile, Plugins, Simulate
 
 if TYPE_CHECKING:
-    from acquisition.positioner.section import PositionerSection
+    from acquisition.campaign.instruments.positioner import PositionerSection
+    from drivers.motion.pose import Axis, Pose
     from drivers.motion.stage import Stage
-    from drivers.pose import Axis, Pose
 
 
 def _coordinate(axis: str, example: str) -> Any:
@@ -58,7 +58,7 @@ def move(
 ) -> None:
     """Move the axes named, in stage coordinates. The others stay where they are."""
     from chansounder.base.printing import say, warn
-    from drivers.pose import AXES
+    from drivers.motion.pose import AXES
     from processing.errors import InputError
 
     section, connected = _prepare(campaign, simulate, plugin)
@@ -97,11 +97,11 @@ def _prepare(
     path: Path, simulate: bool, plugins: list[Path] | None
 ) -> tuple["PositionerSection", contextlib.AbstractContextManager["Stage"]]:
     """Check the campaign. Nothing is opened until the second value is entered."""
-    from acquisition.campaign.loader import load_campaign
+    from acquisition.plan.loader import load_campaign
     from acquisition.positioner.build import build, problems
     from chansounder.measuring.bench import open_access
-    from drivers.errors import InstrumentError
-    from drivers.plugins import load_plugin_files
+    from drivers.core.errors import InstrumentError
+    from drivers.core.registry import load_plugin_files
     from processing.errors import InputError
 
     load_plugin_files(plugins or ())
@@ -129,8 +129,8 @@ def _prepare(
 
 
 def _parse(section: "PositionerSection", texts: dict["Axis", str | None], relative: bool) -> dict["Axis", float]:
-    from acquisition.campaign.quantities import ANGLE, LENGTH, parse_quantity, split_quantity
-    from drivers.pose import LINEAR_AXES
+    from acquisition.keys.quantities import ANGLE, LENGTH, parse_quantity, split_quantity
+    from drivers.motion.pose import LINEAR_AXES
     from processing.errors import InputError
 
     drives = {drive.axis: drive for drive in section.drives()}
@@ -156,7 +156,7 @@ def _parse(section: "PositionerSection", texts: dict["Axis", str | None], relati
 
 def _show(section: "PositionerSection", pose: "Pose") -> None:
     from chansounder.base.printing import say
-    from drivers.pose import AXES
+    from drivers.motion.pose import AXES
 
     drives = {drive.axis: drive for drive in section.drives()}
     say(", ".join(f"{axis} = {drives[axis].show(pose[AXES.index(axis)])}" for axis in AXES if axis in drives))

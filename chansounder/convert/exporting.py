@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from acquisition.capture.reader import Capture, load
+from acquisition.common.wording import counted
 from acquisition.exporters.arrays import write_mat, write_npz
 from acquisition.exporters.contents import Exported
 from acquisition.exporters.path_lists import Columns, read_path_table, write_paths_mat, write_qd_json
 from acquisition.exporters.touchstone import write_touchstone
-from acquisition.wording import counted
 from chansounder.base.printing import progress_over_files, say, warn
 from chansounder.pipeline.settings import read_settings
 from processing.errors import InputError

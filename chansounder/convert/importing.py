@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from acquisition.capture.reader import Capture, load
-from acquisition.importers.parsing.headings import Renames
+from acquisition.formats.parsing.headings import Renames
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweep_import import import_files
 from chansounder.base.printing import progress_over_files, say, warn
 from chansounder.base.version import __version__
+from drivers.core.registry import load_plugin_files
 
 File = str | os.PathLike[str]
 
@@ -29,6 +30,7 @@ def import_sweeps(
     band: str | None = None,
     irregular: bool = False,
     magnitude_only: bool = False,
+    plugins: Iterable[str | Path] = (),
 ) -> Capture:
     """Make a capture from sweep files, and print what was understood.
 
@@ -46,7 +48,9 @@ def import_sweeps(
         band: The band's name, likewise.
         irregular: Accept poses that are doubled, or missing from a grid.
         magnitude_only: Accept sweeps without phase from an antenna that does not turn.
+        plugins: Python files that register file formats of your own, or what the campaign names.
     """
+    load_plugin_files(plugins)
     request = ImportRequest(
         inputs=_several(inputs),
         out=Path(out),

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from acquisition.campaign.schema import Campaign
 from acquisition.scheduler.locks import locked_instruments
-from drivers.access import Access
-from sim_instruments.clock import VirtualClock
+from drivers.core.access import Access
+from sim_instruments.core.clock import VirtualClock
 
 
 @contextlib.contextmanager

@@ -3,19 +3,19 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from acquisition.campaign.loader import load_campaign
-from acquisition.campaign.quantities import format_duration, format_frequency
-from acquisition.plan import Plan, plan_campaign
+from acquisition.keys.quantities import format_duration, format_frequency
+from acquisition.plan import CampaignPlan, plan_campaign
 from acquisition.plan.job import BandPlan
+from acquisition.plan.loader import load_campaign
 from acquisition.plan.review import array_diagonal_m, delay_range_s, window_diagonal_m
 from chansounder.base.printing import warn
-from drivers.plugins import load_plugin_files
+from drivers.core.registry import load_plugin_files
 from processing.geometry import SPEED_OF_LIGHT_M_S, rayleigh_distance_m
 
 _MOST_SITES_NAMED = 12
 
 
-def read_plan(campaign_file: str | Path, plugins: Iterable[str | Path]) -> Plan:
+def read_plan(campaign_file: str | Path, plugins: Iterable[str | Path]) -> CampaignPlan:
     """Raises InputError if the campaign cannot be measured, and prints its warnings."""
     load_plugin_files(plugins)
     plan = plan_campaign(load_campaign(campaign_file))
@@ -28,7 +28,7 @@ def read_plan(campaign_file: str | Path, plugins: Iterable[str | Path]) -> Plan:
     return plan
 
 
-def describe_plan(plan: Plan) -> str:
+def describe_plan(plan: CampaignPlan) -> str:
     campaign, jobs = plan.campaign, plan.jobs
     names = [site.name for site in campaign.sites]
     sites = ", ".join(names if len(names) <= _MOST_SITES_NAMED else [*names[:3], "...", names[-1]])
@@ -46,12 +46,12 @@ def describe_plan(plan: Plan) -> str:
     )
 
 
-def duration_s(plan: Plan) -> float:
+def duration_s(plan: CampaignPlan) -> float:
     """Every site takes about as long as the first."""
     return len(plan.campaign.sites) * sum(job.duration_s for job in plan.jobs[: len(plan.bands)])
 
 
-def _band_rows(plan: Plan, band: BandPlan) -> list[tuple[str, str]]:
+def _band_rows(plan: CampaignPlan, band: BandPlan) -> list[tuple[str, str]]:
     job, frequency_hz = plan.jobs[band.index], band.sweep.frequency_hz
     resolution_s, range_s = 1 / (frequency_hz[-1] - frequency_hz[0]), delay_range_s(band)
     edges = f"{format_frequency(frequency_hz[0])} to {format_frequency(frequency_hz[-1])}"

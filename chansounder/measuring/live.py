@@ -10,7 +10,7 @@ import numpy as np
 
 from acquisition.capture.flags import Flag
 from acquisition.capture.reader import Capture
-from acquisition.plan import Plan
+from acquisition.plan import CampaignPlan
 from acquisition.plan.job import Job, Stop
 from chansounder.measuring.live_page import REFRESH_S, ScanSoFar, render_page
 from chansounder.measuring.state import STATE_NAME, RunState
@@ -21,7 +21,7 @@ _NOTES_SHOWN = 8
 
 
 class LiveView:
-    def __init__(self, folder: Path, plan: Plan, jobs: list[Job], resume_command: str) -> None:
+    def __init__(self, folder: Path, plan: CampaignPlan, jobs: list[Job], resume_command: str) -> None:
         planned = {job.name: job.pose_count for job in plan.jobs}
         self._folder = folder
         self._state = RunState(campaign=plan.campaign.name, planned=planned, resume_command=resume_command)

@@ -11,12 +11,12 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from acquisition.campaign.quantities import format_duration
 from acquisition.capture.flags import Flag
 from acquisition.capture.reader import Capture
+from acquisition.keys.quantities import format_duration
 from acquisition.plan.job import Job, Stop
 from chansounder.measuring.state import RunState
-from drivers.pose import AXES, LINEAR_AXES
+from drivers.motion.pose import AXES, LINEAR_AXES
 from processing.drift import compare_sweeps
 from processing.statistics.profiles import taper
 

@@ -7,14 +7,14 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from acquisition.campaign.loader import load_campaign
 from acquisition.capture.reader import Capture, load
-from acquisition.notices import RunCode
-from acquisition.plan import Plan
+from acquisition.common.notices import RunCode
+from acquisition.plan import CampaignPlan
 from acquisition.plan.job import Job
+from acquisition.plan.loader import load_campaign
 from acquisition.positioner.build import build as build_positioner
-from acquisition.rigs import build_rig
 from acquisition.rigs.protocol import Rig
+from acquisition.rigs.registry import build_rig
 from acquisition.scheduler.locks import locked_folder
 from acquisition.scheduler.records import describe_job
 from acquisition.scheduler.resuming import capture_path, captures_of_kind, refuse_mixing, unfinished_jobs
@@ -29,9 +29,9 @@ from chansounder.measuring.check import read_plan
 from chansounder.measuring.live import LiveView
 from chansounder.measuring.terminal import TerminalOperator
 from chansounder.simulation.world import write_true_paths
-from drivers.errors import InstrumentError
-from drivers.plugins import load_plugin_files
-from drivers.pose import Positioner
+from drivers.core.errors import InstrumentError
+from drivers.core.registry import load_plugin_files
+from drivers.motion.pose import Positioner
 from processing.errors import InputError
 
 
@@ -105,7 +105,7 @@ def probe(campaign_file: Path, simulate: bool, plugins: Iterable[Path]) -> None:
 
 
 def _measure(
-    plan: Plan, jobs: list[Job], folder: Path, simulate: bool, yes: bool, recalibrate: bool, resume_command: str
+    plan: CampaignPlan, jobs: list[Job], folder: Path, simulate: bool, yes: bool, recalibrate: bool, resume_command: str
 ) -> None:
     for job in [] if recalibrate else jobs:  # a stored calibration that does not fit is refused now, not at 3 am
         if not capture_path(folder, job).exists():
@@ -150,7 +150,7 @@ def _chore(jobs: list[Job], folder: Path, recalibrate: bool) -> str | None:
 
 @contextlib.contextmanager
 def _connected(
-    plan: Plan, operator: TerminalOperator, folder: Path, simulate: bool, moving: bool = True
+    plan: CampaignPlan, operator: TerminalOperator, folder: Path, simulate: bool, moving: bool = True
 ) -> Iterator[Run]:
     with open_access(plan.campaign, simulate) as access:
         station = Station(plan.campaign, access, operator, moving)

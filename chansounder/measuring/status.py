@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from acquisition.campaign.quantities import format_duration
 from acquisition.capture.reader import Capture, load
-from acquisition.notices import CaptureCode
+from acquisition.common.notices import CaptureCode
+from acquisition.keys.quantities import format_duration
 from acquisition.scheduler.locks import folder_in_use
 from chansounder.measuring.live import PAGE_NAME
 from chansounder.measuring.state import RunState, read_state

@@ -3,8 +3,8 @@
 from importlib.resources import files
 from pathlib import Path
 
-from acquisition.campaign.section import suggest
-from acquisition.durable import drafted
+from acquisition.common.durable import drafted
+from acquisition.keys.section import suggest
 from processing.errors import InputError
 
 

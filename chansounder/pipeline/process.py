@@ -26,10 +26,11 @@ from chansounder.pipeline.sources import Source, find_inputs, open_inputs
 from chansounder.pipeline.workers import default_jobs, open_workers
 from chansounder.pipeline.writing import write_results
 from chansounder.report.figures import screen_dpi
+from drivers.core.registry import load_plugin_files
 from processing.errors import InputError
 
 if TYPE_CHECKING:
-    from acquisition.importers.description import Description
+    from acquisition.importers.sources.description import Description
 
 SCRATCH = ".processing"
 
@@ -49,6 +50,7 @@ def process(
     jobs: int | None = None,
     scheduler: str | None = None,
     figures: bool = True,
+    plugins: Iterable[str | Path] = (),
     **settings: Any,
 ) -> Results:
     """Find the paths in captures, analyse them, and write the tables, summary.json and report.html.
@@ -62,8 +64,10 @@ def process(
         jobs: Worker processes. By default one for each core, as far as memory allows.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         figures: False leaves out the figures, which is much quicker.
+        plugins: Python files that register analyses or file formats of your own.
         settings: Any key of a campaign's processing section, such as window="15x15" or wavefront="spherical".
     """
+    load_plugin_files(plugins)
     overrides, folder = read_settings(settings), Path(results)
     if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
         raise InputError(f"`jobs` must be a whole number, 1 or more, not {jobs!r}. Leave it out to use every core.")
@@ -88,7 +92,7 @@ def process(
 
 
 def _load_campaign(path: Path) -> "Description":
-    from acquisition.importers.description import Description
+    from acquisition.importers.sources.description import Description
 
     return Description.load(path)
 

@@ -11,10 +11,10 @@ from processing.errors import InputError
 from processing.geometry import box_center_m
 
 if TYPE_CHECKING:
-    from acquisition.campaign.bands import Band, Site
-    from acquisition.importers.description import Description
+    from acquisition.campaign.bands import BandSection, Site
+    from acquisition.importers.sources.description import Description
 
-Named = TypeVar("Named", "Band", "Site")
+Named = TypeVar("Named", "BandSection", "Site")
 
 
 def read_settings(given: Mapping[str, Any]) -> ProcessingSection:
@@ -46,12 +46,12 @@ def described_by(capture: Capture, description: "Description") -> Capture:
 
     A short file, without instruments, changes only the settings, antennas and places that it names.
     """
-    from acquisition.importers.description import Setting
+    from acquisition.importers.sources.description import SiteInBand
 
     campaign, info = description.campaign, capture.info
     band = campaign.bands[0] if "bands" in description.absent else _namesake(campaign.bands, "band", capture)
     site = campaign.sites[0] if "sites" in description.absent else _namesake(campaign.sites, "site", capture)
-    changes = Setting(description, site, band).facts(dict(info))
+    changes = SiteInBand(description, site, band).facts(dict(info))
     if info.scan_center_m is None:
         changes["scan_center_m"] = tuple(box_center_m(capture.planned[:, :3]).tolist())
     return capture.restated(info.model_copy(update=changes))

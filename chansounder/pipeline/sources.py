@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from acquisition.capture.reader import Capture, load
-from acquisition.names import natural_key, safe_joined_name
+from acquisition.common.names import natural_key, safe_joined_name
 from chansounder.base.notices import ProcessCode
 from processing.errors import InputError
 from processing.notices import Notice
 
 if TYPE_CHECKING:
-    from acquisition.importers.description import Description
+    from acquisition.importers.sources.description import Description
 
 Source = str | os.PathLike[str] | Capture
 
@@ -72,7 +72,7 @@ def open_inputs(
     if not captures:
         raise InputError(refusals[0])
     if thru is not None or attenuator is not None:
-        from acquisition.importers.recalibrate import recalibrated_copy
+        from acquisition.importers.calibration.recalibrate import recalibrated_copy
 
         for number, (name, capture) in enumerate(captures.items()):
             path = scratch / f"recalibrated-{number}" / capture.path.name
@@ -88,7 +88,7 @@ def open_inputs(
 
 def _not_applied(description: "Description", capture: Capture) -> Iterator[Notice]:
     """What a campaign file says of the calibration comes too late for sweeps that are calibrated already."""
-    from acquisition.importers.thru import InLine
+    from acquisition.importers.calibration.thru import InLine
 
     section, sounder = description.campaign.calibration, description.campaign.instruments.subband
     stored = InLine.stored(capture.frequency_hz, capture.known_response, capture.info)

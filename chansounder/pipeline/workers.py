@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 import psutil
@@ -16,6 +17,7 @@ import scipy.linalg  # noqa: F401  its BLAS must be loaded before threads are li
 from threadpoolctl import threadpool_limits
 
 from chansounder.base.version import __version__
+from drivers.core.registry import load_plugin_files, plugin_files
 from processing.errors import InputError
 
 T = TypeVar("T")
@@ -93,7 +95,9 @@ def _on_this_machine(jobs: int) -> Iterator[Workers]:
 
     jobs = min(jobs, _MOST_ON_WINDOWS) if os.name == "nt" else jobs
     environment = dict.fromkeys(_THREAD_VARIABLES, "1")
-    pool = ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),), env=environment)
+    pool = ProcessPoolExecutor(
+        jobs, initializer=_serve, initargs=(os.getpid(), plugin_files("analysis")), env=environment
+    )
     try:
         yield Workers(functools.partial(pool.submit, _pinned), jobs)
     except BrokenExecutor as error:
@@ -104,7 +108,7 @@ def _on_this_machine(jobs: int) -> Iterator[Workers]:
         pool.shutdown(kill_workers=True)
 
 
-def _serve(parent_id: int) -> None:
+def _serve(parent_id: int, plugins: list[Path]) -> None:
     """Leave Ctrl-C to the parent, and never outlive it."""
 
     def watch(parent: psutil.Process) -> None:
@@ -115,6 +119,7 @@ def _serve(parent_id: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, args=(psutil.Process(parent_id),), daemon=True).start()
+    load_plugin_files(plugins)
 
 
 @contextlib.contextmanager
@@ -137,6 +142,10 @@ def _on_cluster(address: str) -> Iterator[Workers]:
         versions = client.run(lambda: __import__("chansounder").__version__, on_error="return")
         if others := [worker for worker, version in versions.items() if version != __version__]:
             raise InputError(f"The Dask worker {others[0]} lacks chansounder {__version__}. Install it there.")
+        if files := plugin_files("analysis"):
+            loaded = client.run(load_plugin_files, files, on_error="return")
+            if failed := [(worker, error) for worker, error in loaded.items() if error is not None]:
+                raise InputError(f"On the Dask worker {failed[0][0]}: {failed[0][1]}")
         executor = client.get_executor(pure=False)
         try:
             yield Workers(functools.partial(executor.submit, _pinned), threads)

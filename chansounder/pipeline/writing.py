@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.durable import drafted
-from acquisition.names import safe_joined_name, safe_name
+from acquisition.common.durable import drafted
+from acquisition.common.names import safe_joined_name, safe_name
 from chansounder.analysis.shared.tables import capture_tables, extended, joined, key_figures
 from chansounder.base.version import __version__
 from chansounder.pipeline.outcome import Results

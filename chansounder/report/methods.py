@@ -6,9 +6,9 @@ from itertools import zip_longest
 
 import numpy as np
 
-from acquisition.antenna import Antenna
-from acquisition.campaign.quantities import format_frequency
-from acquisition.wording import counted
+from acquisition.capture.antenna import Antenna
+from acquisition.common.wording import counted
+from acquisition.keys.quantities import format_frequency
 from chansounder.base.version import __version__
 from chansounder.report.wording import listed
 from chansounder.results.findings import CaptureResult, Findings

@@ -10,8 +10,8 @@ from urllib.parse import quote
 
 from markupsafe import Markup, escape
 
-from acquisition.names import safe_joined_name, safe_name
-from acquisition.wording import counted
+from acquisition.common.names import safe_joined_name, safe_name
+from acquisition.common.wording import counted
 from chansounder.report.methods import calibration_sentence, describe_array, describe_sweep
 from chansounder.report.overview import DOUBT_MARK, doubt_notes, filled, gathered, key_table
 from chansounder.report.trust import trust_remarks

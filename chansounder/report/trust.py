@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from acquisition.wording import counted
+from acquisition.common.wording import counted
 from chansounder.base.notices import AnalysisCode
 from chansounder.report.bench import bench_sentence, unseen_errors
 from chansounder.report.wording import cell

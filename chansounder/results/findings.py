@@ -21,7 +21,7 @@ from processing.statistics.spreads import PathStatistics
 from processing.windows import Grid
 
 if TYPE_CHECKING:
-    from acquisition.antenna import Antenna
+    from acquisition.capture.antenna import Antenna
     from acquisition.capture.reader import Capture
 
 Method = Literal["sage", "classic", "power", "none"]

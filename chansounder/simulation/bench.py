@@ -4,17 +4,18 @@ import ipaddress
 import re
 
 from acquisition.campaign.schema import Campaign
-from acquisition.campaign.section import Problem, suggest
+from acquisition.keys.section import Problem, suggest
+from acquisition.rigs.registry import RIGS
 from chansounder.simulation import stage_twins, subband_twins, vna_twins
 from chansounder.simulation.world import build_world
-from drivers.access import Access
+from drivers.core.access import Access
 from processing.errors import InputError
-from sim_instruments.clock import ScaledClock, SimClock, VirtualClock
-from sim_instruments.faults import Fault, FaultSchedule
-from sim_instruments.serial_backend import serial_url
-from sim_instruments.server import TwinServer
-from sim_instruments.session import Endpoint
-from sim_instruments.visa_backend import visa_manager
+from sim_instruments.core.clock import ScaledClock, SimClock, VirtualClock
+from sim_instruments.core.faults import Fault, FaultSchedule
+from sim_instruments.core.session import Endpoint
+from sim_instruments.transports.serial_backend import serial_url
+from sim_instruments.transports.server import TwinServer
+from sim_instruments.transports.visa_backend import visa_manager
 
 _FAMILIES = (vna_twins, subband_twins, stage_twins)
 _SOCKET = re.compile(r"TCPIP\d*::(.+)::(\d+)::SOCKET|socket://(.+):(\d+)/?", re.IGNORECASE)
@@ -22,6 +23,8 @@ _SOCKET = re.compile(r"TCPIP\d*::(.+)::(\d+)::SOCKET|socket://(.+):(\d+)/?", re.
 
 class SimulatedBench:
     def __init__(self, campaign: Campaign, clock: SimClock) -> None:
+        if rig := next((name for name in campaign.instruments.other_rigs if name not in RIGS.built_in_names), None):
+            raise InputError(f"The rig '{rig}' is a plug-in and has no twin, so it cannot be simulated. Use a 'vna'.")
         self.world = build_world(campaign, clock)
         self.faults = {
             name: FaultSchedule(faults, self.world.rng(f"faults of {name}"))

@@ -6,19 +6,20 @@ from functools import partial
 
 import numpy as np
 
+from acquisition.campaign.instruments.positioner import ControllerSection
 from acquisition.campaign.schema import Campaign
 from acquisition.positioner.build import stand_in_drives
-from acquisition.positioner.section import MOTORS, ControllerSection
 from drivers.motion.drive import Drive
-from drivers.pose import LINEAR_AXES, Axis
-from sim_instruments.clock import SimClock
-from sim_instruments.faults import FaultSchedule
+from drivers.motion.pose import LINEAR_AXES, Axis
+from drivers.motion.registry import STAGES, traits_of
+from sim_instruments.core.clock import SimClock
+from sim_instruments.core.faults import FaultSchedule
+from sim_instruments.core.session import Endpoint
 from sim_instruments.motion.esp301 import Esp301Twin
 from sim_instruments.motion.grbl import GrblTwin
 from sim_instruments.motion.motor import Mechanics
 from sim_instruments.motion.twin import PASSING_FAULTS, STOPPING_FAULTS, StageTwin
 from sim_instruments.motion.vxm import VxmTwin
-from sim_instruments.session import Endpoint
 from sim_instruments.world.link import World
 
 # In counts: one step, and the room between the limits and the switches.
@@ -36,7 +37,7 @@ def endpoints(campaign: Campaign, world: World, faults: Mapping[str, FaultSchedu
     found = []
     for name, controller in section.controllers_by_name().items():
         drives = section.drives_by_name()[name]
-        if controller.model not in MOTORS:
+        if controller.model not in STAGES.built_in_names:
             drives = stand_in_drives(drives)
         twin = _twin(controller, drives, backlash, world.clock, faults[name])
         for drive in drives:
@@ -68,7 +69,7 @@ def _twin(
     if controller.model == "esp301":
         rotary = [drive.motor for drive in drives if drive.axis not in LINEAR_AXES]
         return Esp301Twin(clock, mechanics, faults, late_s, rotary=rotary)
-    names = MOTORS["grblhal"]
+    names = traits_of("grblhal").motors
     count = max(3, *(names.index(motor) + 1 for motor in mechanics))
     mechanics = dict.fromkeys(names[:count], _SPARE_GRBL_MOTOR) | mechanics
     hal = controller.model != "grbl" or count > 3

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from acquisition.campaign.schema import Campaign
 from acquisition.rigs.subband.rig import STAND_IN_ADDRESS, plan
-from sim_instruments.faults import FaultSchedule
+from sim_instruments.core.faults import FaultSchedule
+from sim_instruments.core.session import Endpoint
 from sim_instruments.scpi.instrument import ScpiInstrument
-from sim_instruments.session import Endpoint
 from sim_instruments.subband.front_end import Flaws, FrontEnd, Mixer
 from sim_instruments.subband.receiver import RECEIVER_FAULTS, ReceiverTwin
 from sim_instruments.subband.synthesizers import SYNTHESIZER_FAULTS, SynthesizerTwin

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from acquisition.campaign.schema import Campaign
+from sim_instruments.analysers.n5227a import twin as n5227a
+from sim_instruments.core.faults import FaultSchedule
+from sim_instruments.core.session import Endpoint
 from sim_instruments.e8257d import twin as e8257d
-from sim_instruments.e8257d.cabling import TRIGGER_FAULTS, Cabling
-from sim_instruments.faults import FaultSchedule
-from sim_instruments.n5227a import twin as n5227a
-from sim_instruments.session import Endpoint
+from sim_instruments.e8257d.cabling import TRIGGER_FAULTS, GeneratorCabling
 from sim_instruments.world.link import World
 
 
@@ -18,7 +18,9 @@ def endpoints(campaign: Campaign, world: World, faults: Mapping[str, FaultSchedu
     if source is None:
         return [Endpoint("vna", "visa", vna.address, n5227a.AnalyserTwin(world, faults["vna"]))]
     generator = e8257d.GeneratorTwin(world.clock, faults["generator"])
-    analyser = n5227a.AnalyserTwin(world, faults["vna"], Cabling(generator, source.ready_polarity == "negative"))
+    analyser = n5227a.AnalyserTwin(
+        world, faults["vna"], GeneratorCabling(generator, source.ready_polarity == "negative")
+    )
     return [Endpoint("vna", "visa", vna.address, analyser), Endpoint("generator", "visa", source.address, generator)]
 
 

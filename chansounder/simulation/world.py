@@ -6,19 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.antenna import Antenna
-from acquisition.campaign.bands import Band, Site
+from acquisition.campaign.bands import BandSection, Site
 from acquisition.campaign.schema import Campaign
 from acquisition.campaign.simulation import ScattererSection, SimulationSection
-from acquisition.durable import drafted
-from acquisition.names import capture_name
-from acquisition.scans import plan_scan
+from acquisition.capture.antenna import Antenna
+from acquisition.common.durable import drafted
+from acquisition.common.names import capture_name
 from acquisition.scans.scan import Scan
 from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, antenna_axes, unit_vector
 from processing.paths import Paths
-from sim_instruments.clock import SimClock
+from sim_instruments.core.clock import SimClock
 from sim_instruments.world.antenna_flaws import Ripple, Travel
-from sim_instruments.world.cables import Cables, Drift
+from sim_instruments.world.cables import CableDrift, Cables
 from sim_instruments.world.diffuse import diffuse_field
 from sim_instruments.world.link import World, random_stream
 from sim_instruments.world.people import Person
@@ -45,7 +44,7 @@ def build_world(campaign: Campaign, clock: SimClock) -> World:
     simulation = campaign.simulation
     if problems := simulation.problems(campaign.sites):
         raise campaign.source.refusal(problems)
-    scans = [plan_scan(campaign, band) for band in campaign.bands]
+    scans = [campaign.plan_scan(band) for band in campaign.bands]
     scenes = [
         [_scene(campaign, site, band, scan) for band, scan in zip(campaign.bands, scans, strict=True)]
         for site in campaign.sites
@@ -56,7 +55,7 @@ def build_world(campaign: Campaign, clock: SimClock) -> World:
         campaign.calibration.known_response,
         Cables(**simulation.cables.model_dump()),
         noise_figure_db=_noise_figure_db(campaign),
-        drift=Drift(**simulation.drift.model_dump()),
+        drift=CableDrift(**simulation.drift.model_dump()),
         people=[Person(**person.model_dump()) for person in simulation.people],
         operator=simulation.operator,
         seed=simulation.seed,
@@ -69,12 +68,12 @@ def _noise_figure_db(campaign: Campaign) -> float:
     return campaign.simulation.noise_figure_db if given or campaign.instruments.subband is None else 10.0
 
 
-def true_paths(campaign: Campaign, site: Site, band: Band, *, with_diffuse: bool = False) -> Paths:
+def true_paths(campaign: Campaign, site: Site, band: BandSection, *, with_diffuse: bool = False) -> Paths:
     """The specular paths at the scan's centroid, and if asked the diffuse rays too.
 
     Gains include the antennas' patterns, but not that of one that the scan turns, and none of the bench's flaws.
     """
-    scan = plan_scan(campaign, band)
+    scan = campaign.plan_scan(band)
     scene = _scene(campaign, site, band, scan)
     centroid_m = scan.poses[:, :3].mean(axis=0)
     place_m = scene.moving.position_m + centroid_m - scan.center_m
@@ -89,7 +88,7 @@ def true_paths(campaign: Campaign, site: Site, band: Band, *, with_diffuse: bool
     return paths.select(np.argsort(-np.abs(gain), kind="stable")[: np.count_nonzero(gain)])
 
 
-def write_true_paths(campaign: Campaign, site: Site, band: Band, path: Path) -> None:
+def write_true_paths(campaign: Campaign, site: Site, band: BandSection, path: Path) -> None:
     paths = true_paths(campaign, site, band)
     columns = {
         "delay_ns": paths.delay_s * 1e9,
@@ -113,7 +112,7 @@ def _held_axes(campaign: Campaign, scene: Scene, scan: Scan) -> np.ndarray:
     return antenna_axes(*np.where(driven, scan.poses[0, 3:], scene.moving.pointing_deg))
 
 
-def _scene(campaign: Campaign, site: Site, band: Band, scan: Scan) -> Scene:
+def _scene(campaign: Campaign, site: Site, band: BandSection, scan: Scan) -> Scene:
     number = campaign.sites.index(site)
     site = _placed_site(site, campaign.simulation)
     ends_m = (site.rx_m, site.tx_m) if campaign.scan_of(band).moves == "rx" else (site.tx_m, site.rx_m)
@@ -132,7 +131,7 @@ def _scene(campaign: Campaign, site: Site, band: Band, scan: Scan) -> Scene:
     return _with_flaws(ideal, campaign.simulation, number, band, scan)
 
 
-def _with_flaws(scene: Scene, simulation: SimulationSection, site_number: int, band: Band, scan: Scan) -> Scene:
+def _with_flaws(scene: Scene, simulation: SimulationSection, site_number: int, band: BandSection, scan: Scan) -> Scene:
     """All sites share the antennas, and a site's bands share its diffuse rays."""
     seed, diffuse = simulation.seed, simulation.diffuse
     if diffuse is not None and diffuse.share:
@@ -151,7 +150,7 @@ def _with_flaws(scene: Scene, simulation: SimulationSection, site_number: int, b
     return replace(scene, travel=travel)
 
 
-def _region_m(campaign: Campaign, band: Band, scan: Scan) -> np.ndarray:
+def _region_m(campaign: Campaign, band: BandSection, scan: Scan) -> np.ndarray:
     """Lowest and highest corner (2, 3) of where an antenna gets to, from the scan's centre."""
     offset_m, margin_m = scan.poses[:, :3] - scan.center_m, np.zeros(3)
     if (sounder := campaign.instruments.subband) is not None:

@@ -5,18 +5,19 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from drivers.access import EXCHANGE_LOG
-from drivers.errors import InstrumentError, PassingFault, SettingRefused, StoppingFault
+from drivers.core.access import EXCHANGE_LOG
+from drivers.core.errors import InstrumentError, PassingFault, SettingRefused, StoppingFault
+from drivers.core.registry import Registry
 from drivers.iq_receiver import IqReceiver, ReceiverSetup
-from drivers.plugins import find_plugin
 
+_RECEIVERS = Registry[type]("receiver", {})
 _METHODS = ("connect", "configure", "record", "close")
 _FULL_SCALE = 1.001
 
 
 def plugin_problem(model: str) -> str | None:
     """Why there is no receiver of this name, if there is none."""
-    driver = find_plugin(model)
+    driver = _RECEIVERS.plugin(model)
     if driver is None:
         return f"there is no receiver plug-in called {model!r}. Load its file with --plugin FILE.py, or install it"
     if absent := [name for name in _METHODS if not callable(getattr(driver, name, None))]:
@@ -26,7 +27,7 @@ def plugin_problem(model: str) -> str | None:
 
 class PluginReceiver:
     def __init__(self, model: str, address: str, options: Mapping[str, str]) -> None:
-        driver = find_plugin(model)
+        driver = _RECEIVERS.plugin(model)
         if driver is None or plugin_problem(model):
             raise SettingRefused(f"The receiver cannot be used: {plugin_problem(model)}.")
         self._name = f"The receiver ({model})"

@@ -5,8 +5,8 @@ import zlib
 
 import numpy as np
 
-from drivers.access import Access
-from drivers.errors import PassingFault, SettingRefused
+from drivers.core.access import Access
+from drivers.core.errors import PassingFault, SettingRefused
 from drivers.iq_receiver import ReceiverSetup
 from drivers.scpi.link import ScpiLink
 from drivers.scpi.replies import number, quoted

@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
+from typing import Literal
 
-from drivers.errors import PassingFault, SettingRefused, StoppingFault
+from drivers.core.errors import PassingFault, SettingRefused, StoppingFault
 from drivers.motion.drive import Drive
 from drivers.motion.link import Link
 
@@ -32,11 +33,21 @@ class Controller(ABC):
 
     baud = 9600
     rtscts = False
+    motors: tuple[str, ...] = ()  # its names for them; none where any name will do
+    motors_by_axis = False  # whether x is on the first motor and zenith on the fifth, whichever axes there are
+    steps_per_s: float | None = None  # the usual speed, if it counts steps and not mm or degrees
+    moves: Literal["on a line", "side by side", "in turn"] = "side by side"
+    homes_at_upper_end = False
 
     def __init__(self, link: Link, drives: Sequence[Drive]) -> None:
         self.link = link
         self.drives = {drive.motor: drive for drive in drives}
         self.standing = Standing.KEPT
+
+    @staticmethod
+    def problems(drive: Drive, homing: bool) -> list[str]:
+        """What is known to be impossible before connecting."""
+        return []
 
     @abstractmethod
     def connect(self) -> str:

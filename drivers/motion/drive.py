@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from drivers.pose import LINEAR_AXES, Axis
+from drivers.motion.pose import LINEAR_AXES, Axis
 
 _ROUNDING = 1e-9  # a pose that is worked out to lie on a limit may miss it by this much
 

@@ -4,7 +4,7 @@ import math
 import re
 
 from drivers.motion.controller import Controller, Counts, Standing, decimal
-from drivers.pose import LINEAR_AXES
+from drivers.motion.pose import LINEAR_AXES
 
 _VERSION = re.compile(r"ESP ?\d{3}", re.IGNORECASE)
 _ERROR = re.compile(r"(\d+) *,[^,]*, *(.*)")
@@ -20,6 +20,7 @@ class Esp301(Controller):
 
     baud = 19200
     rtscts = True
+    motors = tuple("123")
     _identity = ""
     _moving: tuple[str, ...] = ()
 

@@ -5,12 +5,12 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from drivers.errors import InstrumentError, PassingFault, SettingRefused, StoppingFault
+from drivers.core.errors import InstrumentError, PassingFault, SettingRefused, StoppingFault
 from drivers.motion.controller import Controller, Counts, StallWatch, Standing, decimal
 from drivers.motion.drive import Drive
-from drivers.motion.grbl_dialogue import Banner, Complaint, Dialogue, Status, numbers
+from drivers.motion.grbl_dialogue import Banner, Complaint, Dialogue, GrblStatus, numbers
 from drivers.motion.link import Link, Silence
-from drivers.pose import LINEAR_AXES
+from drivers.motion.pose import LINEAR_AXES
 
 _BOOT_S = 3.0  # opening the port restarts an Arduino
 _DWELL_STEP_S = 0.05  # the firmware rounds a dwell up to this
@@ -25,6 +25,10 @@ _TOP_RATE, _TRAVEL = 110, 130  # each for X, and counting up for the other motor
 
 class Grbl(Controller):
     baud = 115200
+    motors = tuple("XYZABC")
+    motors_by_axis = True
+    moves = "on a line"
+    homes_at_upper_end = True
 
     def __init__(self, link: Link, drives: Sequence[Drive]) -> None:
         super().__init__(link, drives)
@@ -162,7 +166,7 @@ class Grbl(Controller):
                 return self._alarm("was reset, as by its stop button")
         return self._restarted()
 
-    def _come_to_rest(self) -> Status | None:
+    def _come_to_rest(self) -> GrblStatus | None:
         """None if only a reset will do: GRBL does not answer while it homes, or after a limit alarm."""
         holding = self._moving
         if holding:
@@ -204,7 +208,7 @@ class Grbl(Controller):
         elif status.state.startswith("Alarm"):
             self._demote(Standing.ALARMED if blindly and self.standing is Standing.KEPT else Standing.LOST)
 
-    def _check_state(self, status: Status, *expected: str) -> None:
+    def _check_state(self, status: GrblStatus, *expected: str) -> None:
         if status.state in expected:
             return
         if status.state.startswith("Alarm") and not any(status.machine):
@@ -234,13 +238,13 @@ class Grbl(Controller):
             raise PassingFault(f"{self.link} listed {len(values)} motors, which is too few. Check its cable.")
         return {motor: values[index] for motor, index in self._index.items()}
 
-    def _counts(self, status: Status) -> Counts:
+    def _counts(self, status: GrblStatus) -> Counts:
         return {motor: value - self._origin[motor] for motor, value in self._by_motor(status.machine).items()}
 
     def _setting(self, first_key: int, motor: str) -> float:
         return self._settings.get(first_key + self._index[motor]) or math.inf
 
-    def _unhomed_problem(self, motor: str, status: Status) -> str | None:
+    def _unhomed_problem(self, motor: str, status: GrblStatus) -> str | None:
         """grblHAL lists the motors that it homes. On GRBL, one that was left out still reads zero, unlike the rest."""
         index = self._index[motor]
         if masks := [int(self._settings[key]) for key in _HOMING_CYCLES if key in self._settings]:

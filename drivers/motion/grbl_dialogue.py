@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from drivers.errors import SettingRefused
+from drivers.core.errors import SettingRefused
 from drivers.motion.link import Link
 
 _NUMBERS = r"-?\d+(?:\.\d+)?(?:,-?\d+(?:\.\d+)?)*"
@@ -37,7 +37,7 @@ _ERRORS = {
 
 
 @dataclass(frozen=True)
-class Status:
+class GrblStatus:
     state: str  # such as Idle or Hold:0
     machine: tuple[float, ...]
 
@@ -80,7 +80,7 @@ class Dialogue:
         self.await_answers(self._link.deadline(extra_s))
         return self._heard
 
-    def status(self) -> Status:
+    def status(self) -> GrblStatus:
         for _ in range(_REPORTS_PER_OFFSET):
             self._link.send("?")
             deadline_s = self._link.deadline()
@@ -88,9 +88,9 @@ class Dialogue:
                 pass
             position = numbers(report[3])
             if report[2] == "M":
-                return Status(report[1], position)
+                return GrblStatus(report[1], position)
             if self._work_offset is not None:
-                return Status(report[1], tuple(map(sum, zip(position, self._work_offset, strict=False))))
+                return GrblStatus(report[1], tuple(map(sum, zip(position, self._work_offset, strict=False))))
         raise SettingRefused(f"{self._link} does not report its machine position. Set $10=1 on it.")
 
     def await_banner(self, deadline_s: float) -> list[str]:

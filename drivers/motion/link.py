@@ -6,8 +6,8 @@ import socket
 import serial
 from serial.urlhandler import protocol_socket
 
-from drivers.access import EXCHANGE_LOG, Access
-from drivers.errors import PassingFault
+from drivers.core.access import EXCHANGE_LOG, Access
+from drivers.core.errors import PassingFault
 
 _READ_SLICE_S = 0.05  # never changed while open, since that sets the whole port up again
 _LONGEST_LINE = 4096

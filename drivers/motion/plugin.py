@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from drivers.errors import InstrumentError, PassingFault, StoppingFault
+from drivers.core.errors import InstrumentError, PassingFault, StoppingFault
 from drivers.motion.controller import Controller, Counts, Standing
 from drivers.motion.drive import Drive
 from drivers.motion.link import Link, Silence

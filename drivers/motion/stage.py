@@ -4,11 +4,11 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from drivers.clock import Clock
-from drivers.errors import InstrumentError, PassingFault, SettingRefused, StoppingFault
+from drivers.core.clock import Clock
+from drivers.core.errors import InstrumentError, PassingFault, SettingRefused, StoppingFault
 from drivers.motion.controller import Controller, Standing
 from drivers.motion.drive import legs_to
-from drivers.pose import AXES, Axis, Pose
+from drivers.motion.pose import AXES, Axis, Pose
 
 Coordinates = dict[Axis, float]
 
@@ -22,7 +22,7 @@ class Unit:
 
 
 class Stage:
-    """A `drivers.pose.Positioner`. After a stopping fault, nothing moves until `establish` is called."""
+    """A `drivers.motion.pose.Positioner`. After a stopping fault, nothing moves until `establish` is called."""
 
     def __init__(self, units: Mapping[str, Unit], settle_s: float, clock: Clock) -> None:
         self._units = units

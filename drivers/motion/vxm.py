@@ -19,6 +19,10 @@ _BACK_OFF_STEPS = 400
 class Vxm(Controller):
     """Each program holds one move, so that `D` ends it. The controller is off line after a restart, which shows it."""
 
+    motors = tuple("1234")
+    steps_per_s = 2000  # its speed at power-up
+    moves = "in turn"
+
     def __init__(self, link: Link, drives: Sequence[Drive]) -> None:
         super().__init__(link, drives)
         self._steps: dict[str, int] = {}  # of the present move and those after it

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from drivers.errors import PassingFault
+from drivers.core.errors import PassingFault
 from drivers.scpi.link import ScpiLink
 
 UNLEVELLED = "is unlevelled: it cannot hold its power at this frequency. If that persists, lower the band's power"

@@ -5,8 +5,8 @@ import functools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from drivers.access import EXCHANGE_LOG, Access
-from drivers.errors import PassingFault, SettingRefused
+from drivers.core.access import EXCHANGE_LOG, Access
+from drivers.core.errors import PassingFault, SettingRefused
 from drivers.scpi.replies import QueuedError, joined, model_of, parse_error, parse_number, split_fields
 from drivers.scpi.resource import open_resource, prepare
 

@@ -3,8 +3,8 @@
 import socket
 from typing import Any
 
-from drivers.access import Access
-from drivers.errors import PassingFault, SettingRefused
+from drivers.core.access import Access
+from drivers.core.errors import PassingFault, SettingRefused
 
 _RECEIVE_BYTES = 1 << 16
 

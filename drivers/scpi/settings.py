@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from drivers.errors import PassingFault, SettingRefused
+from drivers.core.errors import PassingFault, SettingRefused
 from drivers.scpi.link import ScpiLink
 from drivers.scpi.replies import number, parse_number
 

@@ -14,6 +14,12 @@ class ScpiSource:
         self.settings = HeldSettings(link)
         self._health = Health(link, {})
 
+    def connect(self) -> str:
+        return self.link.connect()
+
+    def close(self) -> None:
+        self.link.close()
+
     def rf_on(self) -> None:
         self.settings.impose(OUTPUT_ON)
 

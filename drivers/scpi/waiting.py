@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from drivers.clock import Clock
+from drivers.core.clock import Clock
 
 _SHORTEST_PAUSE_S = 2e-4
 _LONGEST_PAUSE_S = 0.25  # how soon a preset or a dead link is noticed

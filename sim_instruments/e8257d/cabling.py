@@ -18,7 +18,7 @@ _COUPLER_DELAY_S = 6e-9
 
 
 @dataclass(frozen=True)
-class Steps:
+class GeneratorSteps:
     """What the generator does during the analyser's next points. Each array is (point,)."""
 
     wait_s: np.ndarray  # for the ready edge; infinite if it never comes
@@ -26,7 +26,7 @@ class Steps:
     step_after: np.ndarray | None = None  # where the analyser's pulse leaves it, if pulses move it at all
 
 
-class Cabling:
+class GeneratorCabling:
     """With `inverts`, a line driver turns the ready signal over. The fault `wrong_polarity` puts one in."""
 
     def __init__(self, generator: GeneratorTwin, inverts: bool = False) -> None:
@@ -39,7 +39,7 @@ class Cabling:
         kind = self.generator.begin_occasion()
         self._glitch = (kind, int(self.generator.rng.integers(1, max(points, 2)))) if kind in GLITCHES else (None, 0)
 
-    def steps(self, analyser: Mapping[str, Any], points: np.ndarray, start_s: float) -> Steps:
+    def steps(self, analyser: Mapping[str, Any], points: np.ndarray, start_s: float) -> GeneratorSteps:
         """For these points of the analyser's sweep, the first of which could be measured at `start_s`."""
         generator, settings = self.generator, self.generator.settings
         steps_hz = generator.steps_hz()
@@ -50,7 +50,7 @@ class Cabling:
             runs_free = generator.step is not None and settings["point_trigger"] == "IMM"
             tone_hz = np.nan if runs_free else steps_hz[generator.step or 0]
             too_soon = (points == points[0]) & (unsettled_s > analyser["dwell_s"])
-            return Steps(np.full(len(points), np.inf if waits else 0.0), np.where(too_soon, np.nan, tone_hz))
+            return GeneratorSteps(np.full(len(points), np.inf if waits else 0.0), np.where(too_soon, np.nan, tone_hz))
 
         kind, at = self._glitch
         pulses = by_point and not generator.suffers("loose_cable")
@@ -70,7 +70,7 @@ class Cabling:
             silent = (moved & (not pulses)) | ((points >= at) & (kind == "lost_trigger"))
             silent |= generator.suffers("loose_return_cable") | ((step >= len(steps_hz)) & (not settings["continuous"]))
             wait_s = np.where(silent, np.inf, wait_s)
-        return Steps(wait_s, np.where(settled, steps_hz[step % len(steps_hz)], np.nan), reached[1:])
+        return GeneratorSteps(wait_s, np.where(settled, steps_hz[step % len(steps_hz)], np.nan), reached[1:])
 
     def wave(self, tone_hz: np.ndarray, tuned_hz: np.ndarray, if_bandwidth_hz: float) -> np.ndarray:
         """The generator's amplitude in square roots of mW, as far as it falls within the analyser's IF filter."""

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sim_instruments.clock import SimClock
+from sim_instruments.core.clock import SimClock
+from sim_instruments.core.faults import FaultSchedule
 from sim_instruments.e8257d.modulation import add_modulation
-from sim_instruments.faults import FaultSchedule
 from sim_instruments.scpi.errors import ScpiError
 from sim_instruments.scpi.instrument import COMMON_FAULTS, ScpiInstrument
 from sim_instruments.scpi.parser import Command

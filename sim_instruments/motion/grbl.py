@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from sim_instruments.clock import SimClock
-from sim_instruments.faults import FaultSchedule
+from sim_instruments.core.clock import SimClock
+from sim_instruments.core.faults import FaultSchedule
 from sim_instruments.motion.gcode import Action, GcodeError, Interpreter, Vector, cleaned
 from sim_instruments.motion.grbl_settings import HOMING, PULL_OFF, Settings, listed
 from sim_instruments.motion.motor import Mechanics

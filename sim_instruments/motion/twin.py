@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim_instruments.clock import SimClock
-from sim_instruments.faults import FaultSchedule
+from sim_instruments.core.clock import SimClock
+from sim_instruments.core.faults import FaultSchedule
 from sim_instruments.motion.motor import Mechanics, Motor
 
 PASSING_FAULTS = ("timeout", "late_reply", "dropped_link", "reset", "idle_reset", "unplugged")

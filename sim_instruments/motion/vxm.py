@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Mapping
 from functools import partial
 
-from sim_instruments.clock import SimClock
-from sim_instruments.faults import FaultSchedule
+from sim_instruments.core.clock import SimClock
+from sim_instruments.core.faults import FaultSchedule
 from sim_instruments.motion.motor import Mechanics, Motor
 from sim_instruments.motion.twin import StageTwin
 

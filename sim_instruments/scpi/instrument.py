@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sim_instruments.clock import SimClock
-from sim_instruments.faults import FaultSchedule
+from sim_instruments.core.clock import SimClock
+from sim_instruments.core.faults import FaultSchedule
 from sim_instruments.scpi.connection import Connection
 from sim_instruments.scpi.errors import ScpiError
 from sim_instruments.scpi.mishaps import BLOCK_FAULTS, REPLY_FAULTS
 from sim_instruments.scpi.parser import Command
-from sim_instruments.scpi.status import OPERATION_COMPLETE, POWER_ON, Status
+from sim_instruments.scpi.status import OPERATION_COMPLETE, POWER_ON, StatusRegisters
 from sim_instruments.scpi.tree import Answer, CommandTree
 from sim_instruments.scpi.values import Clipped, Kind, Real
 
@@ -30,7 +30,7 @@ class ScpiInstrument:
         self.faults = faults or FaultSchedule()
         self.rng = np.random.default_rng(list(identity.encode()))
         self.commands = CommandTree()
-        self.status = Status(self.commands)
+        self.status = StatusRegisters(self.commands)
         self.settings: dict[str, Any] = {}
         self.boots = 0
         self._defaults: dict[str, Any] = {}

@@ -29,7 +29,7 @@ class Register:
         return f"{events:+d}"
 
 
-class Status:
+class StatusRegisters:
     def __init__(self, tree: CommandTree) -> None:
         self._tree = tree
         self.errors: deque[ScpiError] = deque()

@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from sim_instruments.faults import FaultSchedule
+from sim_instruments.core.faults import FaultSchedule
 from sim_instruments.scpi.errors import ScpiError
 from sim_instruments.scpi.instrument import COMMON_FAULTS, ScpiInstrument
 from sim_instruments.scpi.mishaps import BLOCK_FAULTS

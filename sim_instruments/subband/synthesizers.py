@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim_instruments.clock import SimClock
-from sim_instruments.faults import FaultSchedule
+from sim_instruments.core.clock import SimClock
+from sim_instruments.core.faults import FaultSchedule
 from sim_instruments.scpi.instrument import COMMON_FAULTS, ScpiInstrument
 from sim_instruments.scpi.values import SWITCH, Choice, Real
 

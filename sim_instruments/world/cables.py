@@ -29,7 +29,7 @@ class Cables:
 
 
 @dataclass(frozen=True)
-class Drift:
+class CableDrift:
     """A change of electrical length and of gain that reaches these values after `over_s`, and then levels off."""
 
     phase_deg: float = 0.0

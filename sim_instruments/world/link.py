@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from processing.geometry import antenna_axes
-from sim_instruments.clock import SimClock
-from sim_instruments.world.cables import Cables, Drift
+from sim_instruments.core.clock import SimClock
+from sim_instruments.world.cables import CableDrift, Cables
 from sim_instruments.world.people import Person, shadow
 from sim_instruments.world.scene import Scene
 from sim_instruments.world.sources import OfFrequency, remember_last
@@ -37,7 +37,7 @@ class World:
         cables: Cables,
         *,
         noise_figure_db: float = 45.0,
-        drift: Drift | None = None,
+        drift: CableDrift | None = None,
         people: Sequence[Person] = (),
         operator: Operator = "careful",
         seed: int = 0,
@@ -50,7 +50,7 @@ class World:
         self._thru = np.ones_like if operator == "forgets_attenuator" else remember_last(thru)
         self._cable_response = remember_last(cables.response)
         self.noise_mw_hz = 10 ** ((_THERMAL_NOISE_DBM_HZ + noise_figure_db) / 10)
-        self._drift = drift or Drift()
+        self._drift = drift or CableDrift()
         self._people = people
         self._operator = operator
         self._seed = seed

@@ -4,8 +4,8 @@ import pytest
 import yaml
 
 import chansounder as cs
-from acquisition.campaign.loader import parse_campaign
 from acquisition.plan import plan_campaign
+from acquisition.plan.loader import parse_campaign
 from chansounder.measuring.templates import shipped_campaigns
 
 SHIPPED = shipped_campaigns()

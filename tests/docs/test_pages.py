@@ -12,12 +12,14 @@ import pytest
 import yaml
 
 import chansounder as cs
-from acquisition.campaign.loader import parse_campaign
 from acquisition.plan import plan_campaign
+from acquisition.plan.loader import parse_campaign
 from chansounder.cli import main
 from chansounder.measuring.templates import shipped_campaigns
 from docs import make_reference
+from drivers.core.registry import load_plugin_files
 from tests.support.campaigns import OFFICE, edited
+from tests.support.plugins import write_example
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path.relative_to(ROOT).as_posix(): path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
@@ -58,7 +60,9 @@ def test_the_examples_run(page, measured_office, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if "yaml" in dict(blocks(page))])
-def test_campaigns_can_be_planned(page):
+def test_campaigns_can_be_planned(page, tmp_path, no_plugins):
+    if page == "docs/extending.md":
+        load_plugin_files([write_example(tmp_path, "spiral.py")])
     for language, text in blocks(page):
         if language == "yaml" and text.startswith("name:"):
             assert plan_campaign(parse_campaign(text)).jobs

@@ -1,18 +1,12 @@
 """The made-up controller of docs/extending.md, and that page's plug-in as a file."""
 
-import re
-from pathlib import Path
-
 from sim_instruments.motion.motor import Mechanics
 from sim_instruments.motion.twin import StageTwin
-
-_PAGE = Path(__file__).parents[2] / "docs" / "extending.md"
+from tests.support.plugins import write_example
 
 
 def write_plugin(folder):
-    path = folder / "acme.py"
-    path.write_text(re.search(r"```python\n(# acme\.py\n.*?)```", _PAGE.read_text("utf-8"), re.DOTALL)[1], "utf-8")
-    return path
+    return write_example(folder, "acme.py")
 
 
 class AcmeTwin(StageTwin):

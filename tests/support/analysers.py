@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.campaign.schema import Campaign
-from acquisition.rigs import build_rig, plan_sweep
+from acquisition.rigs.registry import build_rig, plan_sweep
 from chansounder.simulation.vna_twins import endpoints
-from drivers.access import Access
-from sim_instruments.clock import ScaledClock, VirtualClock
-from sim_instruments.faults import FaultSchedule
-from sim_instruments.server import TwinServer
-from sim_instruments.visa_backend import visa_manager
+from drivers.core.access import Access
+from sim_instruments.core.clock import ScaledClock, VirtualClock
+from sim_instruments.core.faults import FaultSchedule
+from sim_instruments.transports.server import TwinServer
+from sim_instruments.transports.visa_backend import visa_manager
 from sim_instruments.world.cables import Cables
 from tests.support.worlds import simple_world
 

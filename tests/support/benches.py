@@ -4,10 +4,10 @@ import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from acquisition.campaign.loader import load_campaign
+from acquisition.plan.loader import load_campaign
 from chansounder.simulation.bench import SimulatedBench
-from sim_instruments.clock import ScaledClock
-from sim_instruments.server import TwinServer
+from sim_instruments.core.clock import ScaledClock
+from sim_instruments.transports.server import TwinServer
 
 
 @dataclass

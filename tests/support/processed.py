@@ -9,7 +9,7 @@ import numpy as np
 from acquisition.capture.info import CaptureInfo
 from acquisition.capture.reader import load
 from acquisition.capture.writer import create_capture
-from acquisition.names import capture_name
+from acquisition.common.names import capture_name
 from chansounder.base.logs import LOG_NAME
 from chansounder.pipeline.analysing import analyse_across, analyse_capture, draw_chapter
 from chansounder.pipeline.estimation import estimate_captures

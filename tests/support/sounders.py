@@ -4,10 +4,10 @@ from importlib.resources import files
 
 import numpy as np
 
-from acquisition.campaign.loader import parse_campaign
+from acquisition.plan.loader import parse_campaign
 from acquisition.rigs.subband.rig import build, plan
 from chansounder.simulation.bench import SimulatedBench
-from sim_instruments.clock import VirtualClock
+from sim_instruments.core.clock import VirtualClock
 from tests.support.campaigns import edited
 
 C = 299_792_458.0

@@ -6,16 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.campaign.loader import parse_campaign
+from acquisition.plan.loader import parse_campaign
 from acquisition.positioner.build import build
 from chansounder.simulation.stage_twins import endpoints
-from drivers.access import Access
-from drivers.errors import PassingFault
-from drivers.plugins import find_plugin, load_plugin_files
-from drivers.pose import AXES, Pose
-from sim_instruments.clock import VirtualClock
-from sim_instruments.faults import Fault, FaultSchedule
-from sim_instruments.serial_backend import serial_url
+from drivers.core.access import Access
+from drivers.core.errors import PassingFault
+from drivers.core.registry import load_plugin_files
+from drivers.motion.pose import AXES, Pose
+from drivers.motion.registry import STAGES
+from sim_instruments.core.clock import VirtualClock
+from sim_instruments.core.faults import Fault, FaultSchedule
+from sim_instruments.transports.serial_backend import serial_url
 from tests.support.acme import AcmeTwin, write_plugin
 from tests.support.campaigns import OFFICE, edited
 
@@ -117,7 +118,7 @@ class StageBench:
         self.stage = self.new_stage()
 
     def _acme_twin(self):
-        if find_plugin("acme") is None:
+        if STAGES.plugin("acme") is None:
             with tempfile.TemporaryDirectory() as folder:
                 load_plugin_files([write_plugin(Path(folder))])
         twin = AcmeTwin(self.clock, "xy", self.faults["positioner"])

@@ -3,9 +3,9 @@
 import contextlib
 from collections import deque
 
-from drivers.access import Access
-from sim_instruments.clock import VirtualClock
-from sim_instruments.visa_backend import visa_manager
+from drivers.core.access import Access
+from sim_instruments.core.clock import VirtualClock
+from sim_instruments.transports.visa_backend import visa_manager
 
 ADDRESS = "TCPIP0::instrument::5025::SOCKET"
 

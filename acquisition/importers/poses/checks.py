@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acquisition.importers.parsing.coordinates import describe_pose, describe_value
-from acquisition.wording import counted
-from drivers.pose import AXES, LINEAR_AXES, Axis, Pose
+from acquisition.common.wording import counted
+from acquisition.formats.parsing.coordinates import describe_pose, describe_value
+from drivers.motion.pose import AXES, LINEAR_AXES, Axis, Pose
 
 _DECIMALS = 7  # of metres and degrees, beyond which two poses are the same
 _NEARLY_FULL = 0.8

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.importers.inputs import kind_of
-from acquisition.importers.parsing.coordinates import Coordinates, to_coordinates
-from acquisition.importers.parsing.headings import LENGTH_ROLES, POSE_ROLES, Heading, read_heading
-from acquisition.wording import quoted
+from acquisition.common.wording import quoted
+from acquisition.formats.parsing.coordinates import Coordinates, to_coordinates
+from acquisition.formats.parsing.headings import LENGTH_ROLES, POSE_ROLES, Heading, read_heading
+from acquisition.formats.registry import kind_of
 from processing.errors import InputError
 
 _FIELD = re.compile(r"(\{[^{}]*\}|\*+|\?)")

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acquisition.importers.collected import Collected
-from acquisition.importers.parsing.coordinates import as_poses, describe_pose
+from acquisition.common.notices import ImportCode
+from acquisition.common.wording import counted, listed
+from acquisition.formats.parsing.coordinates import as_poses, describe_pose
 from acquisition.importers.poses.checks import find_doubled, find_gaps, varying_axes
 from acquisition.importers.poses.name_pattern import suggest_pattern
 from acquisition.importers.poses.sources import GivenPoses, numbering_gaps
-from acquisition.notices import ImportCode
-from acquisition.wording import counted, listed
-from drivers.pose import AXES, Axis
+from acquisition.importers.sources.collected import Collected
+from drivers.motion.pose import AXES, Axis
 from processing.errors import InputError
 from processing.notices import Notice
 

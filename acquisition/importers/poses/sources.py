@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.importers.parsing.coordinates import Coordinates
-from acquisition.importers.pose_table import PoseTable
+from acquisition.common.notices import ImportCode
+from acquisition.common.wording import counted, listed, place, quoted, refusal
+from acquisition.formats.parsing.coordinates import Coordinates
+from acquisition.formats.pose_table import PoseTable
 from acquisition.importers.poses.name_pattern import NamePattern
-from acquisition.notices import ImportCode
 from acquisition.scans.scan import Scan
-from acquisition.wording import counted, listed, place, quoted, refusal
-from drivers.pose import AXES
+from drivers.motion.pose import AXES
 from processing.errors import InputError
 from processing.notices import Notice
 

@@ -2,11 +2,18 @@
 
 import math
 
-from acquisition.campaign.section import Problem
+from acquisition.keys.section import Problem
 from acquisition.rigs.vna.plan import VnaPlan
-from drivers import e8257d
+from drivers.analysers.registry import ANALYSERS
+from drivers.sources import e8257d
 
 _COMMAND_S = 0.001
+
+
+def receiving_problem(model: str) -> str | None:
+    if hasattr(ANALYSERS[model], "set_up_as_receiver"):
+        return None
+    return f"the {model} cannot receive from a generator. Remove 'generator', or use another analyser"
 
 
 class GeneratorPlan(VnaPlan):
@@ -21,14 +28,16 @@ class GeneratorPlan(VnaPlan):
 
     @property
     def sweep_time_s(self) -> float:
-        return self.stimulus.sweep_time_s(
-            e8257d.SWITCHING_S + (e8257d.SHORTEST_DWELL_S if self.by_cable else _COMMAND_S)
+        return self.specs.sweep_time_s(
+            self.stimulus, e8257d.SWITCHING_S + (e8257d.SHORTEST_DWELL_S if self.by_cable else _COMMAND_S)
         )
 
     def problems(self) -> list[Problem]:
         problems = super().problems()
+        if lack := receiving_problem(self.model):
+            problems.append(Problem(("instruments", "vna", "model"), lack))
         if self.by_cable and self.stimulus.points > e8257d.MOST_STEPS:
-            problems.append(self._problem("points", f"the E8257D steps through at most {e8257d.MOST_STEPS} points"))
+            problems.append(self.problem("points", f"the E8257D steps through at most {e8257d.MOST_STEPS} points"))
         return problems
 
     def describe(self) -> list[tuple[str, str]]:

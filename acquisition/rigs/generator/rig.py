@@ -1,59 +1,45 @@
 """The generator transmits, and the analyser measures what port 2 receives against a sample of it at R1."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 
-from acquisition.rigs.generator.plan import GeneratorPlan
+from acquisition.campaign.bands import BandSection
+from acquisition.campaign.schema import Campaign
+from acquisition.rigs.generator.plan import GeneratorPlan, receiving_problem
 from acquisition.rigs.generator.reference import missing_points
 from acquisition.rigs.generator.stepping import ByCable, ByCommand, Stepping
 from acquisition.rigs.protocol import Sweep
 from acquisition.rigs.vna.soundness import Soundness
-from drivers.access import Access
-from drivers.e8257d import E8257D
-from drivers.errors import SettingRefused, StoppingFault
-from drivers.n5227a.analyser import N5227A
-from drivers.scpi.settings import Setting
+from drivers.analysers.protocol import ReceivingAnalyser
+from drivers.analysers.registry import ANALYSERS
+from drivers.core.access import Access
+from drivers.core.errors import SettingRefused, StoppingFault
+from drivers.sources.e8257d import E8257D
 
-if TYPE_CHECKING:
-    from acquisition.campaign.bands import Band
-    from acquisition.campaign.schema import Campaign
-
-_PARAMETERS = {"channel": "B/R1,1", "reference": "R1,1"}
-_RECEIVER_ONLY = (
-    Setting("SOUR1:POW1:MODE", "OFF", "the source of port 1"),
-    Setting("ROUT1:PATH:LOOP:R1", "EXT", "the path to the reference receiver"),
-)
-_WITHOUT_JUMPERS = {"200", "400"}
 _LEVELLING_CHECKS = 9
 
 
 class GeneratorRig:
     _plan: GeneratorPlan
 
-    def __init__(self, analyser: N5227A, generator: E8257D, stepping: Stepping) -> None:
+    def __init__(self, analyser: ReceivingAnalyser, generator: E8257D, stepping: Stepping) -> None:
         self._analyser = analyser
         self._generator = generator
         self._stepping = stepping
         self._soundness = Soundness()
 
     def connect(self) -> dict[str, str]:
-        return {"vna": self._analyser.link.connect(), "generator": self._generator.link.connect()}
+        return {"vna": self._analyser.connect(), "generator": self._generator.connect()}
 
     def configure(self, plan: GeneratorPlan) -> dict[str, Any]:
         self._plan, stimulus = plan, plan.stimulus
         generator = self._generator.set_up(stimulus.start_hz, stimulus.stop_hz, stimulus.power_dbm)
-        options = self._analyser.link.options()
-        if lacking := _WITHOUT_JUMPERS.intersection(options):
-            raise SettingRefused(
-                f"The analyser has option {lacking.pop()}, without front-panel jumpers, so the generator's signal "
-                "cannot reach its reference receiver. This rig needs option 201, 401 or higher."
-            )
-        analyser = self._analyser.set_up(stimulus, _PARAMETERS, _RECEIVER_ONLY)
+        analyser = self._analyser.set_up_as_receiver(stimulus)
         self._check_time_base()
         self._stepping.set_up(plan)
         stepping = "hardware" if plan.by_cable else "software"
-        return {"vna": analyser | {"options": options}, "generator": generator | {"stepping": stepping}}
+        return {"vna": analyser, "generator": generator | {"stepping": stepping}}
 
     def announce(self, text: str) -> None:
         self._analyser.show(text)
@@ -74,13 +60,14 @@ class GeneratorRig:
         self._stepping.sweep(self._plan)
 
     def fetch(self) -> Sweep:
-        ratio, reference = self._analyser.read()
+        ratio, reference = self._analyser.read_with_reference()
         self._generator.verify()
         self._check_time_base()
-        missing = missing_points(reference, self._plan.stimulus.offered_bandwidth_hz)
+        missing = missing_points(reference, self._plan.bandwidth_hz)
         if len(missing):
             raise self._stepping.explain(self._plan, missing)
-        return self._soundness.sweep(ratio, (np.abs(reference) * np.maximum(np.abs(ratio), 1)).max())
+        strongest_root_mw = (np.abs(reference) * np.maximum(np.abs(ratio), 1)).max()
+        return self._soundness.sweep(ratio, strongest_root_mw, self._plan.specs.compression_dbm)
 
     def rf_off(self) -> None:
         try:
@@ -89,25 +76,27 @@ class GeneratorRig:
             self._analyser.rf_off()
 
     def close(self) -> None:
-        self._generator.link.close()
-        self._analyser.link.close()
+        self._generator.close()
+        self._analyser.close()
 
     def _check_time_base(self) -> None:
-        if not (self._generator.has_outside_reference() or self._analyser.link.query("SENS:ROSC:SOUR?") == "EXT"):
+        if not (self._generator.has_outside_reference() or self._analyser.has_outside_reference()):
             raise StoppingFault(
                 "The generator and the analyser are not locked to one 10 MHz reference: each runs on its own. "
                 "Check the cable from the analyser's 10 MHz REF OUT to the generator's 10 MHz IN."
             )
 
 
-def plan(campaign: "Campaign", band: "Band") -> GeneratorPlan:
-    return GeneratorPlan.of(campaign, band)
+def plan(campaign: Campaign, band: BandSection) -> GeneratorPlan:
+    return GeneratorPlan(campaign, band)
 
 
-def build(campaign: "Campaign", access: Access) -> GeneratorRig:
+def build(campaign: Campaign, access: Access) -> GeneratorRig:
     vna, source = campaign.instruments.vna, campaign.instruments.generator
     assert vna is not None and source is not None
-    analyser = N5227A(vna.address, access, vna.timeout_s)
+    if lack := receiving_problem(vna.model):
+        raise SettingRefused(f"The analyser: {lack}.")
+    analyser = cast(ReceivingAnalyser, ANALYSERS[vna.model](vna.address, access, vna.timeout_s))
     generator = E8257D(source.address, access, source.timeout_s)
     if source.stepping == "software":
         return GeneratorRig(analyser, generator, ByCommand(analyser, generator))

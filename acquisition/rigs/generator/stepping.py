@@ -1,18 +1,16 @@
 """The two ways of keeping the generator and the analyser in step, and what each can tell when they are not."""
 
 import dataclasses
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from acquisition.rigs.generator.plan import GeneratorPlan
 from acquisition.rigs.generator.reference import missing_points
-from drivers.e8257d import E8257D
-from drivers.errors import InstrumentError, PassingFault, StoppingFault
-from drivers.n5227a.analyser import N5227A, SweepTimeout
-from drivers.scpi.settings import Setting
+from drivers.analysers.protocol import ReceivingAnalyser, SweepTimeout
+from drivers.core.errors import InstrumentError, PassingFault, StoppingFault
+from drivers.sources.e8257d import E8257D
 
-_AUX = "TRIG:CHAN1:AUX1"
 _TRIALS = 3
 _TRIAL_POINTS = 3
 _TRIAL_WAIT_S = 0.05  # longer than any change of frequency
@@ -34,21 +32,17 @@ class Stepping(Protocol):
 
 @dataclasses.dataclass(frozen=True)
 class ByCommand:
-    analyser: N5227A
+    analyser: ReceivingAnalyser
     generator: E8257D
 
     def set_up(self, plan: GeneratorPlan) -> None:
-        self.analyser.settings.impose(
-            Setting("TRIG:SOUR", "MAN", "the trigger source"),
-            Setting("SENS1:SWE:TRIG:MODE", "POIN", "the trigger mode"),
-            Setting("SENS1:SWE:MODE", "CONT", "the sweep mode"),
-        )
+        self.analyser.step_by_command()
 
     def sweep(self, plan: GeneratorPlan) -> None:
         self.analyser.abort()
         for frequency_hz in plan.frequency_hz:
             self.generator.tune(frequency_hz)
-            self.analyser.measure_point(plan.stimulus.point_time_s)
+            self.analyser.measure_point(plan.specs.point_time_s(plan.stimulus))
 
     def explain(self, plan: GeneratorPlan, missing: np.ndarray) -> InstrumentError:
         if len(missing) == plan.stimulus.points:
@@ -63,22 +57,14 @@ class ByCommand:
 class ByCable:
     """The analyser waits for the generator's ready edge, measures a point, and pulses the generator onwards."""
 
-    analyser: N5227A
+    analyser: ReceivingAnalyser
     generator: E8257D
     ready_is_positive: bool
 
     def set_up(self, plan: GeneratorPlan) -> None:
         self.generator.set_up_steps(plan.stimulus.points)
         self.generator.follow_steps(True)
-        self.analyser.settings.impose(
-            Setting(f"{_AUX}:INT", "POIN", "the interval of AUX TRIG 1"),
-            Setting(f"{_AUX}:POS", "AFT", "the position of AUX TRIG 1"),
-            Setting(f"{_AUX}:OPOL", "POS", "the polarity of AUX TRIG 1 OUT"),
-            Setting(f"{_AUX}:DUR", 10e-6, "the pulse of AUX TRIG 1 OUT", "s", 1e-6),
-            _ready_edge(self.ready_is_positive),
-            _handshake(True),
-            Setting(f"{_AUX}:ENAB", True, "AUX TRIG 1"),
-        )
+        self.analyser.step_by_cable(self.ready_is_positive)
 
     def sweep(self, plan: GeneratorPlan) -> None:
         self.generator.arm()
@@ -96,7 +82,7 @@ class ByCable:
     def _diagnosis(self, plan: GeneratorPlan, symptom: str) -> InstrumentError:
         """Try the handshake on a few points, one change at a time. The rig has to be set up again afterwards."""
         self.analyser.abort()
-        self.analyser.settings.impose(Setting("SENS1:SWE:POIN", _TRIAL_POINTS, "the sweep", "points"))
+        self.analyser.adjust(points=_TRIAL_POINTS)
         self.generator.abort()
         self.generator.set_up_steps(_TRIAL_POINTS)
         heard = []
@@ -104,7 +90,7 @@ class ByCable:
             heard.append(self._trial(plan))
             if heard[-1] == _TRIAL_POINTS:
                 return _glitch(symptom)
-        heard.append(self._trial(plan, _ready_edge(not self.ready_is_positive)))
+        heard.append(self._trial(plan, ready_is_positive=not self.ready_is_positive))
         if heard[-1] == _TRIAL_POINTS:
             return StoppingFault(
                 "The generator's ready signal reaches AUX TRIG 1 IN with the wrong polarity. Under "
@@ -116,8 +102,7 @@ class ByCable:
 
     def _loose_cable(self, plan: GeneratorPlan) -> InstrumentError:
         """Without the handshake the analyser pulses regardless, and a generator that hears it comes to its end."""
-        dwell = Setting("SENS1:SWE:DWEL", _TRIAL_WAIT_S, "the dwell", "s", 1e-3)
-        if self._trial(plan, _handshake(False), dwell) is None:
+        if self._trial(plan, handshake=False, dwell_s=_TRIAL_WAIT_S) is None:
             return PassingFault("The analyser's sweep does not end, even without the trigger handshake (timeout).")
         if self.generator.is_stepping():
             return StoppingFault(
@@ -129,20 +114,20 @@ class ByCable:
             "the analyser's AUX TRIG 1 IN is loose or missing. Check it, or set stepping: software."
         )
 
-    def _trial(self, plan: GeneratorPlan, *changes: Setting) -> int | None:
+    def _trial(self, plan: GeneratorPlan, **changes: Any) -> int | None:
         """At how many points the reference was there; None if the sweep did not end."""
         self.analyser.abort()
-        self.analyser.settings.impose(*changes)
+        self.analyser.adjust(**changes)
         self.generator.arm()
-        expected_s = dataclasses.replace(plan.stimulus, points=_TRIAL_POINTS).sweep_time_s(_TRIAL_WAIT_S)
+        expected_s = plan.specs.sweep_time_s(dataclasses.replace(plan.stimulus, points=_TRIAL_POINTS), _TRIAL_WAIT_S)
         try:
-            self.analyser.sweep(expected_s, 2 * expected_s + min(self.analyser.link.timeout_s, _TRIAL_MARGIN_S))
+            self.analyser.sweep(expected_s, 2 * expected_s + min(self.analyser.timeout_s, _TRIAL_MARGIN_S))
         except SweepTimeout:
             self.generator.verify()
             return None
         self.generator.verify()
-        _, reference = self.analyser.read()
-        return _TRIAL_POINTS - len(missing_points(reference, plan.stimulus.offered_bandwidth_hz))
+        _, reference = self.analyser.read_with_reference()
+        return _TRIAL_POINTS - len(missing_points(reference, plan.bandwidth_hz))
 
 
 def _glitch(symptom: str) -> PassingFault:
@@ -150,14 +135,6 @@ def _glitch(symptom: str) -> PassingFault:
         f"The generator and the analyser fell out of step: {symptom}. "
         "If that persists, check the trigger cables, or start afresh with a longer dwell in the band."
     )
-
-
-def _ready_edge(is_positive: bool) -> Setting:
-    return Setting(f"{_AUX}:IPOL", "POS" if is_positive else "NEG", "the polarity of AUX TRIG 1 IN")
-
-
-def _handshake(is_on: bool) -> Setting:
-    return Setting(f"{_AUX}:HAND", is_on, "the handshake of AUX TRIG 1")
 
 
 def _where(plan: GeneratorPlan, missing: np.ndarray) -> str:

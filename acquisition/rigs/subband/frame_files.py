@@ -5,8 +5,8 @@ import hashlib
 import json
 from pathlib import Path
 
-from acquisition.durable import drafted
-from acquisition.names import safe_name
+from acquisition.common.durable import drafted
+from acquisition.common.names import safe_name
 from acquisition.rigs.subband.plan import SubbandPlan
 from processing.errors import InputError
 

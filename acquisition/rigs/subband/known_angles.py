@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.campaign.quantities import format_frequency
 from acquisition.capture.reader import Capture, load
+from acquisition.keys.quantities import format_frequency
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.subband.array_calibration import ArrayCalibration, calibrate_array, strongest_arrival

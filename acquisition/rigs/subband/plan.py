@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acquisition.campaign.quantities import format_frequency
-from acquisition.campaign.section import Problem
+from acquisition.campaign.bands import BandSection
+from acquisition.campaign.schema import Campaign
 from acquisition.capture.flags import Flag
 from acquisition.capture.reader import Capture
-from acquisition.limits import MAX_POINTS
+from acquisition.common.limits import MAX_POINTS
+from acquisition.keys.quantities import format_frequency
+from acquisition.keys.section import Problem
 from acquisition.rigs.subband.known_angles import fit_array_calibration, load_known_angles
 from acquisition.rigs.subband.review import format_range, review
 from drivers.iq_receiver import ReceiverSetup
@@ -22,8 +24,6 @@ from processing.subband.correlation import Reception, receive
 from processing.subband.frame import Frame
 
 if TYPE_CHECKING:
-    from acquisition.campaign.bands import Band
-    from acquisition.campaign.schema import Campaign
     from acquisition.rigs.subband.calibration import SubbandCalibration
 
 _LATENCY_SAMPLES = 1024  # the longest that a triggered frame may take from playing to recording
@@ -42,7 +42,7 @@ class SubbandPlan:
 
     phase_coherent = False
 
-    def __init__(self, campaign: "Campaign", band: "Band") -> None:
+    def __init__(self, campaign: Campaign, band: BandSection) -> None:
         assert campaign.instruments.subband is not None
         self.campaign, self.band = campaign, band
         self.section = section = campaign.instruments.subband

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from acquisition.campaign.quantities import format_frequency
-from acquisition.campaign.section import Key, Problem
-from acquisition.limits import MAX_POINTS
-from acquisition.notices import PlanCode
+from acquisition.common.limits import MAX_POINTS
+from acquisition.common.notices import PlanCode
+from acquisition.keys.quantities import format_frequency
+from acquisition.keys.section import Key, Problem
 from drivers.iq_receiver.plugin import plugin_problem
-from drivers.synthesizers.models import MODELS
+from drivers.sources.synthesizer_models import MODELS
 from processing.errors import InputError
 
 if TYPE_CHECKING:

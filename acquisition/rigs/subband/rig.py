@@ -1,25 +1,23 @@
 """Step both oscillators from sub-band to sub-band, and record the sounding frame in each."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from acquisition.campaign.bands import BandSection
+from acquisition.campaign.instruments.subband import SubbandSection
+from acquisition.campaign.schema import Campaign
 from acquisition.capture.flags import Flag
 from acquisition.rigs.protocol import Sweep
 from acquisition.rigs.subband.plan import SubbandPlan
-from acquisition.rigs.subband.section import SubbandSection
-from drivers.access import Access
-from drivers.errors import InstrumentError, PassingFault
+from drivers.core.access import Access
+from drivers.core.errors import InstrumentError, PassingFault
 from drivers.iq_receiver import IqReceiver
 from drivers.iq_receiver.plugin import PluginReceiver
 from drivers.iq_receiver.twin import TwinReceiver
-from drivers.synthesizers.synthesizer import Synthesizer
+from drivers.sources.synthesizer import Synthesizer
 from processing.errors import InputError
 from processing.subband.correlation import Reception
-
-if TYPE_CHECKING:
-    from acquisition.campaign.bands import Band
-    from acquisition.campaign.schema import Campaign
 
 # Where a simulated bench puts the twin that stands in for a plug-in. The name is reserved, so it is nobody's.
 STAND_IN_ADDRESS = "TCPIP0::receiver.invalid::5025::SOCKET"
@@ -28,11 +26,11 @@ _NAMES = {"tx_if": "The transmit IF synthesizer", "tx_lo": "The transmit LO", "r
 _SPARE_RECORDINGS = 2  # in each sub-band, for those that are clipped or hold no frame
 
 
-def plan(campaign: "Campaign", band: "Band") -> SubbandPlan:
+def plan(campaign: Campaign, band: BandSection) -> SubbandPlan:
     return SubbandPlan(campaign, band)
 
 
-def build(campaign: "Campaign", access: Access) -> "SubbandRig":
+def build(campaign: Campaign, access: Access) -> "SubbandRig":
     section = campaign.instruments.subband
     if section is None or section.receiver.address is None:
         raise InputError(

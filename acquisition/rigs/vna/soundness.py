@@ -7,8 +7,8 @@ import numpy as np
 
 from acquisition.capture.flags import Flag
 from acquisition.rigs.protocol import Sweep
-from drivers.errors import InstrumentError, SettingRefused
-from drivers.n5227a.stimulus import COMPRESSION_DBM, Stimulus
+from drivers.analysers.protocol import Stimulus
+from drivers.core.errors import InstrumentError, SettingRefused
 from drivers.scpi.health import SourceFault
 
 
@@ -19,11 +19,11 @@ class Soundness:
         self._last_value: complex | None = None
         self._proven: set[Stimulus] = set()
 
-    def sweep(self, raw: np.ndarray, strongest_root_mw: float) -> Sweep:
+    def sweep(self, raw: np.ndarray, strongest_root_mw: float, compression_dbm: float) -> Sweep:
         """Noise never repeats, so a last point that does is left from the sweep before: the rest may be too."""
         flags = Flag.FROZEN if raw[-1] == self._last_value else Flag.NONE
         self._last_value = raw[-1]
-        return Sweep(raw, flags | Flag.CLIPPED if strongest_root_mw > 10 ** (COMPRESSION_DBM / 20) else flags)
+        return Sweep(raw, flags | Flag.CLIPPED if strongest_root_mw > 10 ** (compression_dbm / 20) else flags)
 
     @contextlib.contextmanager
     def switching_on(self, stimulus: Stimulus, rf_off: Callable[[], None]) -> Iterator[None]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from acquisition.wording import counted
+from acquisition.common.wording import counted
 from chansounder.analysis.shared.common import folded_deg, in_blocks, taper_name
 from chansounder.analysis.shared.tables import path_columns
 from chansounder.report import style

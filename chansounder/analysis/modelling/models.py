@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.model_file import model_text
-from acquisition.names import safe_joined_name
+from acquisition.common.names import safe_joined_name
+from acquisition.formats.model_file import model_text
 from chansounder.analysis.array import lives
 from chansounder.analysis.channel import correlation
 from chansounder.analysis.link.path_loss import require_calibration

@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from acquisition.capture.info import Session
-from acquisition.notices import RunCode
+from acquisition.common.notices import RunCode
 
 BARE = {"started": "", "version": "0.1.0", "instruments": {}, "settings": {}}
 

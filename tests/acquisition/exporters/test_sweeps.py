@@ -3,8 +3,8 @@ import pytest
 from scipy.io import loadmat
 from skrf.io.touchstone import Touchstone
 
-from acquisition.antenna import Antenna
 from acquisition.capture import layout
+from acquisition.capture.antenna import Antenna
 from acquisition.capture.info import CaptureInfo
 from acquisition.capture.reader import load
 from acquisition.capture.writer import create_capture

@@ -8,7 +8,7 @@ from skrf.io.citi import Citi
 from skrf.io.mdif import Mdif
 from skrf.io.touchstone import Touchstone
 
-from acquisition.importers.sweep_file import read_sweep, read_sweeps
+from acquisition.formats.sweep_file import read_sweep, read_sweeps
 from processing.errors import InputError
 
 REFERENCE = re.compile(r"\| `(?:.*/)?(.+?)` \|.*-port, (\d+) pts, (\S+)\.\.(\S+) Hz, first (S\d\d) = ([^,| ]+)")

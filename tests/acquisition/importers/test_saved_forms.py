@@ -9,11 +9,11 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from acquisition.importers.parsing.headings import Renames, read_heading
-from acquisition.importers.pattern_table import read_pattern_table
-from acquisition.importers.pose_table import read_pose_table
+from acquisition.formats.parsing.headings import Renames, read_heading
+from acquisition.formats.pattern_table import read_pattern_table
+from acquisition.formats.pose_table import read_pose_table
+from acquisition.formats.sweep_file import read_sweeps
 from acquisition.importers.poses.name_pattern import NamePattern
-from acquisition.importers.sweep_file import read_sweeps
 from processing.errors import InputError
 from tests.support.sweep_files import citi, long_table, mdif, pna_csv, table, touchstone, write
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from acquisition.capture.reader import load
-from acquisition.importers.parsing.headings import Renames
+from acquisition.formats.parsing.headings import Renames
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweep_import import import_files
 from processing.errors import InputError

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from acquisition.campaign.loader import parse_campaign
+from acquisition.plan.loader import parse_campaign
 from acquisition.positioner.build import approach_problems, first_move_time_s, move_times_s, problems
-from drivers.pose import AXES, Pose
+from drivers.motion.pose import AXES, Pose
 from processing.errors import InputError
 from tests.support.stages import BENCHES, SHIPPED, StageBench, stage_campaign_text
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from acquisition.antenna import Antenna
+from acquisition.capture.antenna import Antenna
 from chansounder.pipeline import estimation
 from tests.support.planted import grid_m, make_paths, plane_waves
 from tests.support.processed import BAND_HZ, ROOM, noisy, processed, write_capture, write_room

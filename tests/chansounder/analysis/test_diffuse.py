@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from acquisition.antenna import Antenna
+from acquisition.capture.antenna import Antenna
 from chansounder.analysis.across.arrivals import ARRIVALS
 from chansounder.analysis.channel.fading import FADING
 from chansounder.analysis.channel.paths import PATHS

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import chansounder as cs
-from acquisition.campaign.loader import load_campaign
 from acquisition.plan import plan_campaign
+from acquisition.plan.loader import load_campaign
 from acquisition.scheduler import events
 from chansounder.measuring.terminal import TerminalOperator
 from docs import make_reference

@@ -6,8 +6,8 @@ from datetime import datetime
 import pytest
 
 import chansounder as cs
-from acquisition.campaign.loader import load_campaign
 from acquisition.plan import plan_campaign
+from acquisition.plan.loader import load_campaign
 from chansounder.cli import main
 from chansounder.measuring.templates import shipped_campaigns
 from tests.support.benches import served

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from acquisition.antenna import Antenna
+from acquisition.capture.antenna import Antenna
 from acquisition.capture.flags import Flag
 from processing.errors import InputError
 from processing.geometry import SPEED_OF_LIGHT_M_S, antenna_axes, unit_vector, wrap_deg

@@ -10,7 +10,7 @@ import pytest
 from filelock import FileLock
 
 import chansounder as cs
-from acquisition.antenna import Antenna
+from acquisition.capture.antenna import Antenna
 from chansounder.cli import main
 from chansounder.results.content import Plot, Section, Table
 from chansounder.results.findings import Analysis, Findings, Skipped

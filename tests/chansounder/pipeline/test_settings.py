@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import chansounder as cs
-from acquisition.antenna import Antenna
-from acquisition.importers.description import Description
+from acquisition.capture.antenna import Antenna
+from acquisition.importers.sources.description import Description
 from chansounder.pipeline.settings import described_by
 from tests.acquisition.scheduler.free_space import FREE_SPACE
 from tests.support.campaigns import write_campaign

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import chansounder as cs
-from acquisition.importers.description import Description
+from acquisition.importers.sources.description import Description
 from chansounder.pipeline.sources import find_inputs, open_inputs
 from tests.support.sweep_files import FREQUENCY_HZ, channel, touchstone, write
 

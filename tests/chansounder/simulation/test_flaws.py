@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import chansounder as cs
-from acquisition.campaign.loader import parse_campaign
-from acquisition.model_file import model_text
+from acquisition.formats.model_file import model_text
+from acquisition.plan.loader import parse_campaign
 from chansounder.measuring.templates import shipped_campaigns
 from chansounder.simulation.world import build_world, true_paths
 from processing.errors import InputError
-from sim_instruments.clock import VirtualClock
+from sim_instruments.core.clock import VirtualClock
 from tests.support.campaigns import OFFICE, edited
 from tests.support.models import example_models
 

@@ -5,11 +5,11 @@ import csv
 import numpy as np
 import pytest
 
-from acquisition.campaign.loader import parse_campaign
-from acquisition.model_file import model_text
+from acquisition.formats.model_file import model_text
+from acquisition.plan.loader import parse_campaign
 from chansounder.simulation.world import build_world, true_paths, write_true_paths
 from processing.errors import InputError
-from sim_instruments.clock import VirtualClock
+from sim_instruments.core.clock import VirtualClock
 from tests.support.models import example_models
 
 C = 299_792_458.0

@@ -8,9 +8,8 @@ import pytest
 
 import chansounder as cs
 from chansounder.cli import main
-from drivers import plugins
-from drivers.access import Access
-from drivers.errors import PassingFault, SettingRefused, StoppingFault
+from drivers.core.access import Access
+from drivers.core.errors import PassingFault, SettingRefused, StoppingFault
 from drivers.iq_receiver import ReceiverSetup
 from drivers.iq_receiver.plugin import PluginReceiver
 from drivers.iq_receiver.twin import TwinReceiver
@@ -22,14 +21,12 @@ PAGE = Path(__file__).parents[3] / "docs" / "how-to" / "sub-band.md"
 SETUP = ReceiverSetup(np.zeros(8), 16e6, 2, 100, 200e6, 40.0, True, 1.0)
 
 
-@pytest.fixture(autouse=True)
-def own_registry(monkeypatch):
-    monkeypatch.setattr(plugins, "_from_files", {})
+pytestmark = pytest.mark.usefixtures("no_plugins")
 
 
 def receiver(**methods):
     usual = {name: lambda *_: None for name in ("__init__", "connect", "configure", "record", "close")}
-    plugins._from_files["mine"] = type("Mine", (), usual | methods)
+    cs.register("receiver", "mine", type("Mine", (), usual | methods))
     made = PluginReceiver("Mine", "somewhere", {})
     made.connect()
     made.configure(SETUP)

@@ -7,8 +7,8 @@ import pytest
 
 from acquisition.positioner.build import build
 from chansounder.measuring.bench import open_access
-from drivers.errors import InstrumentError, SettingRefused
-from drivers.pose import AXES, Pose
+from drivers.core.errors import InstrumentError, SettingRefused
+from drivers.motion.pose import AXES, Pose
 from tests.support.stages import BENCHES, StageBench
 
 

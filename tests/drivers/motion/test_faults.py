@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from drivers.errors import PassingFault, StoppingFault
-from drivers.pose import Pose
-from sim_instruments.clock import VirtualClock
-from sim_instruments.faults import Fault
+from drivers.core.errors import PassingFault, StoppingFault
+from drivers.motion.pose import Pose
+from sim_instruments.core.clock import VirtualClock
+from sim_instruments.core.faults import Fault
 from sim_instruments.motion.twin import PASSING_FAULTS, STOPPING_FAULTS
 from tests.support.stages import BENCHES, SHIPPED, SINGLE, A, B, C, StageBench, is_near
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from drivers.pose import Pose
+from drivers.motion.pose import Pose
 from tests.support.stages import SINGLE, StageBench, is_near
 
 A, B = Pose(0.001, 0.001), Pose(0.003, 0.001)

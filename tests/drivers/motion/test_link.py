@@ -3,11 +3,11 @@ import socket
 
 import pytest
 
-from drivers.access import EXCHANGE_LOG, Access
-from drivers.errors import PassingFault
+from drivers.core.access import EXCHANGE_LOG, Access
+from drivers.core.errors import PassingFault
 from drivers.motion.link import Link, Silence
-from sim_instruments.clock import VirtualClock
-from sim_instruments.serial_backend import serial_url
+from sim_instruments.core.clock import VirtualClock
+from sim_instruments.transports.serial_backend import serial_url
 
 
 @pytest.fixture

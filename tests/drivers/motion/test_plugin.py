@@ -6,21 +6,18 @@ import numpy as np
 import pytest
 
 import chansounder as cs
-from acquisition.campaign.loader import parse_campaign
+from acquisition.plan.loader import parse_campaign
 from acquisition.positioner.build import build, problems
 from chansounder.cli import main
-from drivers import plugins
-from drivers.access import Access
-from drivers.errors import PassingFault, SettingRefused, StoppingFault
-from sim_instruments.clock import ScaledClock, VirtualClock
-from sim_instruments.server import TwinServer
+from drivers.core.access import Access
+from drivers.core.errors import PassingFault, SettingRefused, StoppingFault
+from sim_instruments.core.clock import ScaledClock, VirtualClock
+from sim_instruments.transports.server import TwinServer
 from tests.support.acme import AcmeTwin, write_plugin
+from tests.support.plugins import install
 from tests.support.stages import A, B, is_near, stage_campaign_text
 
-
-@pytest.fixture(autouse=True)
-def no_plugins(monkeypatch):
-    monkeypatch.setattr(plugins, "_from_files", {})
+pytestmark = pytest.mark.usefixtures("no_plugins")
 
 
 def write_campaign(folder, port):
@@ -30,25 +27,20 @@ def write_campaign(folder, port):
     return path
 
 
-def install(folder, target, monkeypatch):
-    (info := folder / "acme-1.0.dist-info").mkdir()
-    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: acme\nVersion: 1.0\n", encoding="utf-8")
-    (info / "entry_points.txt").write_text(f"[chansounder.drivers]\nacme = {target}\n", encoding="utf-8")
-    monkeypatch.syspath_prepend(folder)
-
-
 def test_an_installed_plugin_that_does_not_import_is_bad_input(tmp_path, monkeypatch, capsys):
     (tmp_path / "broken_acme.py").write_text("raise OSError('no vendor library')\n", encoding="utf-8")
-    install(tmp_path, "broken_acme:Acme", monkeypatch)
+    install(tmp_path, "drivers", "acme = broken_acme:Acme", monkeypatch)
     assert main(["check", write_campaign(tmp_path, 5030)]) == 2
     assert "broken_acme:Acme failed to load: OSError: no vendor library" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("installed", [False, True])
-def test_the_example_drives_its_controller(installed, tmp_path, monkeypatch, capsys):
-    flags = ["--plugin", write_plugin(tmp_path)]
-    if installed:
-        install(tmp_path, "acme:Acme", monkeypatch)
+@pytest.mark.parametrize("group", [None, "stage", "drivers"])
+@pytest.mark.parametrize("ending", ["cs.register('stage', 'acme', Acme)", "Acme.model = 'ACME'"])
+def test_the_example_drives_its_controller(group, ending, tmp_path, monkeypatch, capsys):
+    flags = ["--plugin", file := write_plugin(tmp_path)]
+    file.write_text(file.read_text("utf-8").partition("cs.register")[0] + ending, "utf-8")
+    if group:
+        install(tmp_path, group, "acme = acme:Acme", monkeypatch)
         flags = []
     clock = ScaledClock(0)
     twin, server = AcmeTwin(clock, "xy"), TwinServer(clock)
@@ -103,7 +95,8 @@ class Library:
 
 @pytest.fixture
 def library():
-    device = plugins._from_files["acme"] = type("Library", (Library,), {"homings": [], "positions": {}})
+    device = type("Library", (Library,), {"homings": [], "positions": {}})
+    cs.register("stage", "acme", device)
     section = parse_campaign(stage_campaign_text("acme", {"port": "27000123"})).instruments.positioner
     stage = build(section, Access(VirtualClock(), addresses=None))
     assert stage.connect() == {"positioner": "Library at 27000123"}
@@ -137,12 +130,12 @@ def test_an_unknown_model_or_an_unfinished_class_is_found_by_check():
     assert "Did you mean 'esp301'?" in problems(section)[0].message
     with pytest.raises(SettingRefused, match="--plugin"):
         build(section, Access())
-    plugins._from_files["esp300"] = type("Half", (), {"identify": print, "home": print, "move": print})
+    cs.register("stage", "esp300", type("Half", (), {"identify": print, "home": print, "move": print}))
     assert "Half needs the method(s) moving, position, stop" in problems(section)[0].message
 
 
 def test_a_plug_in_with_a_built_in_name_is_not_passed_over_silently():
     section = parse_campaign(stage_campaign_text("grbl")).instruments.positioner
     assert not problems(section)
-    plugins._from_files["grbl"] = Library
+    cs.register("stage", "grbl", Library)
     assert "names a built-in driver" in problems(section)[0].message

@@ -3,8 +3,8 @@ import re
 import numpy as np
 import pytest
 
-from drivers.errors import PassingFault, SettingRefused, StoppingFault
-from drivers.pose import Pose
+from drivers.core.errors import PassingFault, SettingRefused, StoppingFault
+from drivers.motion.pose import Pose
 from tests.support.stages import BENCHES, SHIPPED, A, B, C, StageBench, is_near
 
 WIRED = {"x": {"motor": "2", "sign": -1, "scale": "0.5 mm", "offset": "10 mm"}, "y": {"motor": "1"}}

@@ -9,13 +9,13 @@ from collections import deque
 
 import pytest
 
+from acquisition.campaign.instruments.positioner import PositionerSection
 from acquisition.positioner.build import build
-from acquisition.positioner.section import PositionerSection
-from drivers.access import Access
-from drivers.errors import PassingFault, SettingRefused, StoppingFault
-from drivers.pose import Pose
-from sim_instruments.clock import VirtualClock
-from sim_instruments.serial_backend import serial_url
+from drivers.core.access import Access
+from drivers.core.errors import PassingFault, SettingRefused, StoppingFault
+from drivers.motion.pose import Pose
+from sim_instruments.core.clock import VirtualClock
+from sim_instruments.transports.serial_backend import serial_url
 
 
 class Script:

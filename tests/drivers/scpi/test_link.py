@@ -4,13 +4,13 @@ import socket
 import pytest
 import pyvisa
 
-from drivers.access import EXCHANGE_LOG, Access
-from drivers.errors import PassingFault, SettingRefused
+from drivers.core.access import EXCHANGE_LOG, Access
+from drivers.core.errors import PassingFault, SettingRefused
 from drivers.scpi.link import ScpiLink
 from drivers.scpi.replies import number, quoted, split_fields
 from drivers.scpi.settings import HeldSettings, Setting
 from drivers.scpi.waiting import poll
-from sim_instruments.clock import VirtualClock
+from sim_instruments.core.clock import VirtualClock
 from tests.support.analysers import campaign_of, over_tcp
 from tests.support.transcripts import ADDRESS, expecting, read_back
 

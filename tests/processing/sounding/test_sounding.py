@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import chansounder as cs
-from acquisition.antenna import Antenna
+from acquisition.capture.antenna import Antenna
 from processing.geometry import unit_vector
 from processing.sounding.directions import Cones, Directions, HalfSpace, Ring, Sphere
 from processing.sounding.view import view_of

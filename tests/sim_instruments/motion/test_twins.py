@@ -8,13 +8,13 @@ import serial
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sim_instruments.clock import ScaledClock, VirtualClock
+from sim_instruments.core.clock import ScaledClock, VirtualClock
 from sim_instruments.motion.esp301 import Esp301Twin
 from sim_instruments.motion.grbl import GrblTwin
 from sim_instruments.motion.motor import Mechanics
 from sim_instruments.motion.vxm import VxmTwin
-from sim_instruments.serial_backend import serial_url
-from sim_instruments.server import TwinServer
+from sim_instruments.transports.serial_backend import serial_url
+from sim_instruments.transports.server import TwinServer
 
 SLIDE = Mechanics(switches=(-100, 100), start=0, step=0.004, top_speed=40, acceleration=100)
 SCREW = Mechanics(switches=(-9000, 9000), start=0, step=1, top_speed=6000, acceleration=8000)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from sim_instruments.clock import VirtualClock
+from sim_instruments.core.clock import VirtualClock
 from sim_instruments.scpi.instrument import ScpiInstrument
 from tests.support.analysers import Client
 

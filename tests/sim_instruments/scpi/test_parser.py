@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sim_instruments.clock import VirtualClock
+from sim_instruments.core.clock import VirtualClock
 from sim_instruments.scpi.instrument import ScpiInstrument
 from sim_instruments.scpi.values import SWITCH, TEXT, Choice, Real, Whole
 from tests.support.analysers import RIGS, Client, campaign_of, in_process

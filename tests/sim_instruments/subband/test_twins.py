@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sim_instruments.clock import VirtualClock
+from sim_instruments.core.clock import VirtualClock
 from sim_instruments.subband.synthesizers import SynthesizerTwin
 from tests.support.sounders import C, Sounder
 

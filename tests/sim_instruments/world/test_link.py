@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from processing.antennas import Horn, Tabulated
-from sim_instruments.clock import VirtualClock
-from sim_instruments.world.cables import Cables, Drift
+from sim_instruments.core.clock import VirtualClock
+from sim_instruments.world.cables import CableDrift, Cables
 from sim_instruments.world.link import World
 from sim_instruments.world.people import Person
 from sim_instruments.world.scene import PlacedAntenna, Scene
@@ -138,7 +138,7 @@ def test_noise_follows_bandwidth_and_power_and_the_seed():
 
 
 def test_drift_is_a_change_of_length_that_is_not_linear_in_time():
-    world = ideal_world(drift=Drift(30, 0.5, 600))
+    world = ideal_world(drift=CableDrift(30, 0.5, 600))
     start, middle, end = (world.transmission(FREQUENCY_HZ, time_s) / friis(3.0) for time_s in (0, 200, 600))
     np.testing.assert_allclose(start, 1, rtol=1e-9)
     np.testing.assert_allclose(np.degrees(np.angle(end)), 30 * FREQUENCY_HZ / 28e9)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from acquisition.rigs.generator.reference import missing_points
-from drivers.errors import PassingFault, SettingRefused, StoppingFault
-from sim_instruments.e8257d.cabling import Cabling
+from drivers.core.errors import PassingFault, SettingRefused, StoppingFault
+from sim_instruments.analysers.n5227a.twin import AnalyserTwin
+from sim_instruments.core.faults import Fault
+from sim_instruments.e8257d.cabling import GeneratorCabling
 from sim_instruments.e8257d.twin import GeneratorTwin
-from sim_instruments.faults import Fault
-from sim_instruments.n5227a.twin import AnalyserTwin
 from tests.support.analysers import RIGS, campaign_of, error_of, friis, in_process
 
 
@@ -29,7 +29,7 @@ def flawed(flaw, generator=RIGS["hardware"], **band):
 def test_missing_options_are_refused_before_anything_radiates(generator_options, analyser_options, words):
     def twins(world):
         generator = GeneratorTwin(world.clock, options=generator_options)
-        return {"vna": AnalyserTwin(world, None, Cabling(generator), analyser_options), "generator": generator}
+        return {"vna": AnalyserTwin(world, None, GeneratorCabling(generator), analyser_options), "generator": generator}
 
     bench = in_process(campaign_of(RIGS["hardware"]), replace=twins)
     with pytest.raises(SettingRefused, match=words):

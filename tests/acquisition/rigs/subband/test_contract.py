@@ -10,12 +10,12 @@ import json
 import numpy as np
 import pytest
 
-from acquisition.rigs import build_rig, plan_sweep
+from acquisition.rigs.registry import build_rig, plan_sweep
 from chansounder.measuring.bench import open_access
-from drivers.errors import PassingFault, SettingRefused
+from drivers.core.errors import PassingFault, SettingRefused
 from drivers.scpi.link import ScpiLink
-from drivers.synthesizers.models import MODELS
-from drivers.synthesizers.synthesizer import Synthesizer
+from drivers.sources.synthesizer import Synthesizer
+from drivers.sources.synthesizer_models import MODELS
 from tests.support.sounders import small_campaign
 
 

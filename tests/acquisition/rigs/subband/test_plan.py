@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from acquisition.campaign.loader import parse_campaign
 from acquisition.plan import plan_campaign
+from acquisition.plan.loader import parse_campaign
 from acquisition.rigs.subband.rig import build
-from drivers.access import Access
+from drivers.core.access import Access
 from processing.errors import InputError
 from tests.support.sounders import REFLECTOR, RIG, small_campaign
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from acquisition.capture.flags import Flag
-from drivers.errors import PassingFault
+from drivers.core.errors import PassingFault
 from processing.errors import InputError
 from sim_instruments.subband.receiver import RECEIVER_FAULTS
 from sim_instruments.subband.synthesizers import SYNTHESIZER_FAULTS

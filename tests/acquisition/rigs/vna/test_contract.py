@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from acquisition.capture.flags import Flag
-from acquisition.rigs import build_rig, plan_sweep
+from acquisition.rigs.registry import build_rig, plan_sweep
 from chansounder.measuring.bench import open_access
-from drivers.errors import PassingFault
+from drivers.core.errors import PassingFault
 from drivers.scpi.link import ScpiLink
 from tests.support.analysers import RIGS, campaign_of, in_process
 

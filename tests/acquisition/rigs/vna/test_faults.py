@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from acquisition.capture.flags import Flag
-from acquisition.rigs import build_rig
+from acquisition.rigs.registry import build_rig
 from chansounder.simulation.vna_twins import fault_kinds
-from drivers.access import EXCHANGE_LOG
-from drivers.errors import PassingFault, StoppingFault
-from sim_instruments.faults import Fault
+from drivers.core.access import EXCHANGE_LOG
+from drivers.core.errors import PassingFault, StoppingFault
+from sim_instruments.core.faults import Fault
 from tests.support.analysers import ADDRESSES, RIGS, Client, campaign_of, error_of, friis, in_process, over_tcp
 
 OUTCOMES = {

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from acquisition.rigs import plan_sweep
+from acquisition.rigs.registry import plan_sweep
 from tests.support.analysers import RIGS, campaign_of
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from acquisition.capture.flags import Flag
-from drivers.access import EXCHANGE_LOG
-from drivers.errors import SettingRefused, StoppingFault
+from drivers.core.access import EXCHANGE_LOG
+from drivers.core.errors import SettingRefused, StoppingFault
 from tests.support.analysers import RIGS, campaign_of, error_of, friis, in_process, over_tcp
 
 PAPERS = {

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from acquisition.antenna import Antenna
+from acquisition.capture.antenna import Antenna
 from chansounder.analysis.channel.clusters import CLUSTERS
 from chansounder.analysis.channel.correlation import CORRELATION
 from chansounder.analysis.channel.fading import FADING

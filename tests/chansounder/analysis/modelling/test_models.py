@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import chansounder as cs
-from acquisition.antenna import Antenna
+from acquisition.capture.antenna import Antenna
 from chansounder.analysis.channel.correlation import CORRELATION
 from chansounder.analysis.modelling.comparison import misfits
 from chansounder.analysis.modelling.models import MODELS, NAME

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import chansounder as cs
-from acquisition.antenna import Antenna
+from acquisition.capture.antenna import Antenna
 from chansounder.analysis.rotated.directional import DIRECTIONAL, NAME
 from tests.support.processed import analysed, processed, write_capture
 from tests.support.rda_and_cube import HORN, LIMITS, differences, measure, total_db

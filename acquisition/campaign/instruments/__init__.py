@@ -1,0 +1,1 @@
+"""The keys under `instruments`, one module for each."""

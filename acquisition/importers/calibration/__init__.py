@@ -1,0 +1,1 @@
+"""Calibrating with back-to-back sweeps from files."""

@@ -1,0 +1,1 @@
+"""What every driver uses: access to instruments, the clock, faults, and the registry."""

@@ -1,0 +1,1 @@
+"""Twins of network analysers, one package for each family."""

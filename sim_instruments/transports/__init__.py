@@ -1,0 +1,1 @@
+"""The ways of reaching a twin: over TCP, through PyVISA, or through pyserial."""
