@@ -21,8 +21,8 @@ from chansounder.analysis.array.scatterers import SCATTERERS
 from chansounder.analysis.channel.clusters import CLUSTERS
 from chansounder.analysis.link.line_of_sight import LINE_OF_SIGHT
 from chansounder.pipeline import analysing, estimation, process
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg
 from processing.clusters.kmeans import k_means, k_power_means
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg
 from tests.support.echoes import FREQUENCY_HZ, ROOM_M, RX_M, TX_M, images, sweeps, table_of
 from tests.support.planted import grid_m, planted_clusters
 from tests.support.processed import analysed, write_capture

@@ -21,21 +21,21 @@ if TYPE_CHECKING:
     from drivers.analysers.protocol import AnalyserSpecs
     from drivers.core.errors import InstrumentError, PassingFault
     from drivers.core.registry import register
-    from processing.antennas import Biconical, Horn, Isotropic, Pattern, Tabulated
-    from processing.bench_errors import BenchErrors
+    from processing.base.errors import InputError
+    from processing.base.notices import Notice
     from processing.concatenation import concatenate
     from processing.concatenation.result import Concatenated
-    from processing.diffuse import Diffuse
-    from processing.drift import Drift
-    from processing.errors import InputError
+    from processing.corrections.drift import Drift
     from processing.models.channel import Channel, ChannelModel
     from processing.models.graph import Edges, PropagationGraph, Scatterer
     from processing.models.saleh_valenzuela import Cursors, SalehValenzuela
     from processing.models.tail import Tail
     from processing.models.twin_cluster import TwinCluster
-    from processing.notices import Notice
     from processing.paths import Paths
+    from processing.paths.bench_errors import BenchErrors
+    from processing.paths.diffuse import Diffuse
     from processing.sage import Classic, estimate, reconstruct
+    from processing.sounding.antennas import Biconical, Horn, Isotropic, Pattern, Tabulated
     from processing.sounding.end import End
     from processing.sounding.sweeps import Sounding
 
@@ -102,19 +102,19 @@ _HOMES = {
     "chansounder.pipeline.outcome": ("Results",),
     "chansounder.pipeline.process": ("process",),
     "drivers.core.errors": ("InstrumentError", "PassingFault"),
-    "processing.antennas": ("Biconical", "Horn", "Isotropic", "Pattern", "Tabulated"),
-    "processing.bench_errors": ("BenchErrors",),
+    "processing.sounding.antennas": ("Biconical", "Horn", "Isotropic", "Pattern", "Tabulated"),
+    "processing.paths.bench_errors": ("BenchErrors",),
     "processing.concatenation": ("concatenate",),
     "processing.concatenation.result": ("Concatenated",),
-    "processing.diffuse": ("Diffuse",),
-    "processing.drift": ("Drift",),
-    "processing.errors": ("InputError",),
+    "processing.paths.diffuse": ("Diffuse",),
+    "processing.corrections.drift": ("Drift",),
+    "processing.base.errors": ("InputError",),
     "processing.models.channel": ("Channel", "ChannelModel"),
     "processing.models.graph": ("Edges", "PropagationGraph", "Scatterer"),
     "processing.models.saleh_valenzuela": ("Cursors", "SalehValenzuela"),
     "processing.models.tail": ("Tail",),
     "processing.models.twin_cluster": ("TwinCluster",),
-    "processing.notices": ("Notice",),
+    "processing.base.notices": ("Notice",),
     "processing.paths": ("Paths",),
     "processing.sounding.end": ("End",),
     "processing.sounding.sweeps": ("Sounding",),

@@ -18,7 +18,7 @@ from acquisition.keys.quantities import format_frequency
 from acquisition.keys.section import CampaignSection
 from chansounder.base.notices import AnalysisCode, ProcessCode
 from chansounder.cli import _COMMANDS
-from processing.notices import CalibrationCode, EstimateCode, OutsideCode
+from processing.base.notices import CalibrationCode, EstimateCode, OutsideCode
 
 INTRODUCTION = """\
 # Campaign reference

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from acquisition.capture.antenna import Antenna, AntennaKind, GainTable
 from acquisition.keys.quantities import Angle, Gain, Length
 from acquisition.keys.section import CampaignSection, InputFile, KeyProblem
-from processing.antennas import Biconical
+from processing.sounding.antennas import Biconical
 
 
 class AntennaSection(CampaignSection):

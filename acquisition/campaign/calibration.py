@@ -10,7 +10,7 @@ from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema
 from acquisition.keys.quantities import RATIO, Angle, Duration, format_frequency, parse_quantity
 from acquisition.keys.section import CampaignSection, file_beside_campaign
 from acquisition.scans.scan import PoseSection
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 def _loss_or_file(value: Any, info: ValidationInfo) -> float | Path:

@@ -20,7 +20,7 @@ from acquisition.keys.section import CampaignSection, KeyProblem, Text
 from acquisition.scans.registry import AnyScan
 from acquisition.scans.scan import Scan, ScanSection
 from acquisition.scans.single import SingleScan
-from processing.geometry import DEFAULT_POINTING_DEG, angles_deg
+from processing.base.geometry import DEFAULT_POINTING_DEG, angles_deg
 
 
 class Campaign(CampaignSection):

@@ -10,7 +10,7 @@ from acquisition.campaign.receiver_flaws import ReceiverFlawsSection
 from acquisition.keys.quantities import Angle, Duration, Length, Number, Point, Ratio, Share
 from acquisition.keys.section import CampaignSection, InputFile, KeyProblem, Problem, Text
 from acquisition.scans.scan import PoseSection
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 if TYPE_CHECKING:
     from acquisition.campaign.bands import Site

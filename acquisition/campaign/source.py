@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from acquisition.keys.section import Key, Problem
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 _MOST_PROBLEMS_SHOWN = 8
 

@@ -12,7 +12,7 @@ from acquisition.capture import layout
 from acquisition.capture.info import Session
 from acquisition.capture.table import read_rows
 from acquisition.common.durable import drafted
-from processing.notices import Notice
+from processing.base.notices import Notice
 
 
 @contextlib.contextmanager

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from processing.antennas import Biconical, Horn, Isotropic, Pattern, Tabulated
-from processing.geometry import DEFAULT_POINTING_DEG
+from processing.base.geometry import DEFAULT_POINTING_DEG
+from processing.sounding.antennas import Biconical, Horn, Isotropic, Pattern, Tabulated
 
 AntennaKind = Literal["isotropic", "biconical", "horn", "table"]
 

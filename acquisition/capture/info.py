@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, com
 
 from acquisition.capture.antenna import Antenna
 from acquisition.common.notices import RunCode
-from processing.notices import CalibrationCode, Code, Notice, as_notice
+from processing.base.notices import CalibrationCode, Code, Notice, as_notice
 
 Point = tuple[float, float, float]
 

@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 
 from acquisition.capture.info import CaptureInfo
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 FORMAT = "chansounder capture"
 FORMAT_VERSION = 1

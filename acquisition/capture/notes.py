@@ -6,8 +6,8 @@ import numpy as np
 
 from acquisition.capture.flags import Flag
 from acquisition.common.notices import CaptureCode
-from processing.drift import compare_sweeps
-from processing.notices import CalibrationCode, Notice
+from processing.base.notices import CalibrationCode, Notice
+from processing.corrections.drift import compare_sweeps
 
 if TYPE_CHECKING:
     from acquisition.capture.reader import Capture

@@ -16,10 +16,10 @@ from acquisition.capture.info import CaptureInfo
 from acquisition.capture.notes import health_notes
 from acquisition.capture.table import StoredSweeps, read_rows, read_stored
 from acquisition.keys.quantities import format_frequency
-from processing.drift import Drift, measure_drift
-from processing.errors import InputError
-from processing.geometry import DEFAULT_POINTING_DEG, antenna_axes, wrap_deg
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.geometry import DEFAULT_POINTING_DEG, antenna_axes, wrap_deg
+from processing.base.notices import Notice
+from processing.corrections.drift import Drift, measure_drift
 from processing.sounding.end import End
 from processing.sounding.sweeps import Sounding
 

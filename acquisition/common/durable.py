@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 _REPLACE_ATTEMPTS = 50
 

@@ -1,6 +1,6 @@
 """The codes of what planning, a run, an import and a stored capture can warn of."""
 
-from processing.notices import Code, error, note, warning
+from processing.base.notices import Code, error, note, warning
 
 
 class PlanCode(Code):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 def place(path: Path, line: int | np.integer | None = None) -> str:

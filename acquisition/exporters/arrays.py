@@ -11,7 +11,7 @@ from acquisition.common.durable import drafted
 from acquisition.exporters.contents import Exported
 from acquisition.formats.readers.containers import INFO_VARIABLE
 from acquisition.formats.sweeps import CTF
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 _LARGEST_MAT_VARIABLE_BYTES = 2**31 - 4096
 _MAGNITUDE = "magnitude_lin"

@@ -12,7 +12,7 @@ from acquisition.common.names import safe_name
 from acquisition.exporters.contents import Exported
 from acquisition.formats.readers.touchstone import FLAGS_COMMENT, INFO_COMMENT
 from drivers.motion.pose import Pose
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 def write_touchstone(exported: Exported, path: Path, advance: Callable[[int], None]) -> list[Path]:

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from acquisition.keys.section import suggest
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.models.channel import ChannelModel
 from processing.models.graph import PropagationGraph
 from processing.models.saleh_valenzuela import SalehValenzuela

@@ -9,8 +9,8 @@ from acquisition.formats.parsing.coordinates import to_coordinates
 from acquisition.formats.parsing.headings import ANGLE_ROLES, NO_RENAMES
 from acquisition.formats.parsing.numbers import read_lines
 from acquisition.formats.parsing.table import read_table
-from processing.antennas import Tabulated
-from processing.geometry import wrap_deg
+from processing.base.geometry import wrap_deg
+from processing.sounding.antennas import Tabulated
 
 _SAME_GAIN_DB = 1.0  # between the two ends of a measured circle
 

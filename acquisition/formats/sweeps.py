@@ -10,7 +10,7 @@ import numpy as np
 from acquisition.common.wording import listed, quoted, refusal
 from acquisition.formats.parsing.coordinates import Coordinates
 from acquisition.formats.parsing.headings import read_heading
-from processing.notices import Notice
+from processing.base.notices import Notice
 
 DEFAULT_PARAMETER = "S21"
 CTF = "ctf"

@@ -14,9 +14,9 @@ from acquisition.importers.poses.placement import Placement
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sources.collected import Collected
 from acquisition.importers.sources.description import SiteInBand
-from processing.errors import InputError
-from processing.geometry import box_center_m
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.geometry import box_center_m
+from processing.base.notices import Notice
 
 
 def imported_info(

@@ -9,7 +9,7 @@ from acquisition.formats.pose_table import read_pose_table
 from acquisition.importers.poses.name_pattern import NamePattern
 from acquisition.importers.poses.sources import FileColumn, GivenPoses, from_pattern, from_table
 from acquisition.importers.sources.inputs import Inputs, find_inputs
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 @dataclass(frozen=True)

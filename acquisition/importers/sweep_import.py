@@ -24,7 +24,7 @@ from acquisition.importers.sources.description import Description, SiteInBand
 from acquisition.importers.sources.inputs import Inputs, find_inputs
 from acquisition.importers.understood import Understood, describe_import, warnings_of
 from drivers.motion.pose import LINEAR_AXES, Axis
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 Progress = Callable[[int], contextlib.AbstractContextManager[Callable[[int], None]]]  # from the count of files
 

@@ -15,8 +15,8 @@ from acquisition.importers.sources.collected import Collected
 from acquisition.importers.sources.description import SiteInBand
 from acquisition.importers.sources.inputs import Inputs
 from drivers.motion.pose import LINEAR_AXES
-from processing.geometry import SPEED_OF_LIGHT_M_S
-from processing.notices import CalibrationCode, Notice
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.notices import CalibrationCode, Notice
 from processing.sounding.checks import WIDEST_SPACING_WAVELENGTHS, spacing_m
 
 _LABEL_WIDTH = 13

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator, WithJsonSchema
 
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 
 _LENGTHS = {"m": "1", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "km": "1e3", "in": "0.0254"}
 _ANGLES = {"deg": "1", "degree": "1", "degrees": "1", "°": "1", "rad": repr(180 / math.pi)}

@@ -8,8 +8,8 @@ from acquisition.plan.job import BandPlan, Job
 from acquisition.plan.review import band_problems, center_warnings, scan_key
 from acquisition.positioner import build as positioner
 from acquisition.rigs.registry import plan_sweep
-from processing.errors import InputError
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)

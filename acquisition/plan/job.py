@@ -16,7 +16,7 @@ from acquisition.positioner.build import first_move_time_s, move_times_s
 from acquisition.rigs.protocol import SweepPlan
 from acquisition.scans.scan import Scan
 from drivers.motion.pose import AXES, LINEAR_AXES, Pose
-from processing.geometry import DEFAULT_POINTING_DEG, unit_vector
+from processing.base.geometry import DEFAULT_POINTING_DEG, unit_vector
 
 _FEWEST_POSES_BETWEEN_VISITS = 25
 _USUAL_VISITS = 50
@@ -37,8 +37,17 @@ class BandPlan:
 
 
 class Stop(NamedTuple):
-    pose: Pose
-    number: int | None  # of the pose in the scan, or None for a visit to the reference position
+    """Where both ends stand for one sweep. An end that no stage carries has no pose."""
+
+    tx: Pose | None
+    rx: Pose | None
+    number: int | None  # of the stop in the scan, or None for a visit to the reference position
+
+    @property
+    def pose(self) -> Pose:
+        """That of the end on the positioner, as long as a bench has only one."""
+        (pose,) = (each for each in (self.tx, self.rx) if each is not None)
+        return pose
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +90,16 @@ class Job:
         given = self.campaign.health.reference
         return usual if given is None else given.over(usual)
 
+    def stop(self, pose: Pose, number: int | None) -> Stop:
+        moves = self.campaign.scan_of(self.plan.band).moves
+        return Stop(pose, None, number) if moves == "tx" else Stop(None, pose, number)
+
     def itinerary(self, numbers: Sequence[int]) -> Iterator[Stop]:
         """These poses of the scan, with the visits among and after them. The opening visit is not included."""
         for count, number in enumerate(numbers, 1):
-            yield Stop(Pose(*self.plan.scan.poses[number].tolist()), int(number))
+            yield self.stop(Pose(*self.plan.scan.poses[number].tolist()), int(number))
             if self.reference is not None and (count % self._poses_between_visits == 0 or count == len(numbers)):
-                yield Stop(self.reference, None)
+                yield self.stop(self.reference, None)
 
     def visits(self, poses: int) -> int:
         """How often the reference position is visited to measure so many poses, the opening visit included."""

@@ -14,7 +14,7 @@ from acquisition.common.text import read_text
 from acquisition.keys.section import Key, KeyProblem, Problem, suggest
 from acquisition.plan.yaml_tree import read_tree
 from acquisition.rigs.registry import RIGS
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 _SECTION = "this must be a section of keys and values, such as {key: value}"
 _LIST = "this must be a list, such as [first, second]"

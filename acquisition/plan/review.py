@@ -12,8 +12,8 @@ from acquisition.positioner.build import approach_problems
 from acquisition.rigs.registry import rig_name
 from acquisition.scans.scan import check_limits
 from drivers.motion.pose import AXES, Pose
-from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S, aperture_m, wrap_deg
-from processing.windows import find_grid, window_shape
+from processing.base.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S, aperture_m, wrap_deg
+from processing.spatial.windows import find_grid, window_shape
 
 # Echoes that have crossed a room this often have bounced twice or more, and are some 30 dB down.
 _ROOM_CROSSINGS = 3

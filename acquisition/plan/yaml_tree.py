@@ -12,7 +12,7 @@ import yaml
 
 from acquisition.common.limits import MAX_CAMPAIGN_DEPTH, MAX_CAMPAIGN_VALUES
 from acquisition.keys.section import Key
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TAB_STOP = 8

@@ -11,7 +11,7 @@ from acquisition.campaign.schema import Campaign
 from acquisition.capture.flags import Flag
 from acquisition.keys.section import CampaignSection, Problem
 from drivers.core.access import Access
-from processing.notices import Notice
+from processing.base.notices import Notice
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from acquisition.capture.flags import Flag
 from acquisition.common.notices import PlanCode
 from acquisition.keys.section import Problem
 from drivers.analysers.protocol import Stimulus
-from processing.calibration import ThruCalibration, thru_calibration
-from processing.notices import CalibrationCode, Notice
+from processing.base.notices import CalibrationCode, Notice
+from processing.corrections.calibration import ThruCalibration, thru_calibration
 
 _PRESET_POINTS = 201  # stands in where the band lacks `points`, which is then one of the plan's problems
 

@@ -11,7 +11,7 @@ from acquisition.common.notices import PlanCode
 from acquisition.keys.quantities import Angle, Length
 from acquisition.keys.section import CampaignSection, KeyProblem
 from drivers.motion.pose import AXES, LINEAR_AXES, Axis, Pose
-from processing.geometry import box_center_m
+from processing.base.geometry import box_center_m
 
 Limits = Mapping[Axis, tuple[float, float]]
 LinearAxis = Literal["x", "y", "z"]

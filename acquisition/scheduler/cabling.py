@@ -10,9 +10,9 @@ from acquisition.rigs.protocol import Calibration
 from acquisition.scheduler.events import ConnectAntennas, Instruction, JoinCables, OfferRetry
 from acquisition.scheduler.operator import Operator
 from acquisition.scheduler.station import Station
-from processing.drift import compare_sweeps, same_channel
-from processing.errors import InputError
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.notices import Notice
+from processing.corrections.drift import compare_sweeps, same_channel
 
 _SAME_GAIN_DB = 1.0
 _SAME_DELAY_S = 0.2e-9  # 6 cm, nearer than any two antennas stand

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 _FOLDER_LOCK = ".run.lock"
 _PATIENCE_S = 0.5  # `status` holds a folder's lock for a moment, to see whether it is free

@@ -10,7 +10,7 @@ from acquisition.capture.flags import Flag
 from acquisition.capture.reader import Capture
 from acquisition.plan.job import Job, Stop
 from acquisition.scheduler.events import Event, Instruction, Question
-from processing.notices import Notice
+from processing.base.notices import Notice
 
 # Called once a sweep is on the disk, with its calibrated CTF (element, frequency) and its time since 1970.
 OnStored = Callable[[Stop, np.ndarray, float, Flag], None]

@@ -11,8 +11,8 @@ from acquisition.plan import CampaignPlan
 from acquisition.plan.job import Job
 from acquisition.scheduler.records import describe_job, differences
 from acquisition.scheduler.stored_calibration import same_response
-from processing.drift import compare_sweeps, same_channel
-from processing.errors import InputError
+from processing.base.errors import InputError
+from processing.corrections.drift import compare_sweeps, same_channel
 
 _SPARE_BYTES = 20e6  # for the log, the live page and the report
 _VISITS_COMPARED = 3  # the last one may have been disturbed by whatever ended the run

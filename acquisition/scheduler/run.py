@@ -21,10 +21,10 @@ from acquisition.scheduler.station import MeasuredStop, Station
 from acquisition.scheduler.stored_calibration import load_calibration, store_calibration, supersede_calibrations
 from drivers.core.errors import StoppingFault
 from drivers.motion.pose import Pose
-from processing.errors import InputError
-from processing.noise import peak_over_noise_db
-from processing.notices import CalibrationCode, Notice
-from processing.screening import NOISE_PEAK_DB
+from processing.base.errors import InputError
+from processing.base.notices import CalibrationCode, Notice
+from processing.corrections.noise import peak_over_noise_db
+from processing.corrections.screening import NOISE_PEAK_DB
 
 
 @dataclass

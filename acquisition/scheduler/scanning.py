@@ -14,7 +14,7 @@ from acquisition.plan.job import Job, Stop
 from acquisition.rigs.protocol import Calibration
 from acquisition.scheduler.operator import Operator
 from acquisition.scheduler.station import MeasuredStop, Station
-from processing.screening import screen_sweeps, sweep_levels_db
+from processing.corrections.screening import screen_sweeps, sweep_levels_db
 
 _VALUES_SCREENED_AT_ONCE = 1 << 17
 
@@ -39,7 +39,7 @@ def scan(
 def _sweeps(job: Job, capture: Capture, station: Station, first: MeasuredStop) -> Iterator[tuple[Stop, MeasuredStop]]:
     stops = job.itinerary(capture.missing.tolist())
     if job.reference is not None:
-        yield Stop(job.reference, None), first
+        yield job.stop(job.reference, None), first
     elif (only := next(stops, None)) is not None:
         yield only, first
     for stop, following in pairwise(chain(stops, [None])):

@@ -20,7 +20,7 @@ from acquisition.scheduler.operator import Operator
 from drivers.core.access import Access
 from drivers.core.errors import InstrumentError, PassingFault, StoppingFault
 from drivers.motion.pose import Pose, Positioner
-from processing.notices import Notice
+from processing.base.notices import Notice
 
 _LOG = logging.getLogger(__name__)
 _LONGEST_BACKOFF_S = 300.0

@@ -15,8 +15,8 @@ from acquisition.scheduler.cabling import Thru
 from acquisition.scheduler.events import CalibrationsSuperseded
 from acquisition.scheduler.operator import Operator
 from acquisition.scheduler.records import differences, read_back_differences
-from processing.errors import InputError
-from processing.notices import CalibrationCode
+from processing.base.errors import InputError
+from processing.base.notices import CalibrationCode
 
 FORMAT = "chansounder calibration"
 FORMAT_VERSION = 1

@@ -10,9 +10,9 @@ from benchmarks.estimator.cost import Row, timed
 from benchmarks.estimator.scoring import errors, paths_of, reported_spreads, scored, spreads, standard_scores
 from benchmarks.yardstick import channels
 from benchmarks.yardstick.scenes import Scene, office, ura
-from processing.antennas import Horn
 from processing.paths import Paths
 from processing.sage import estimate
+from processing.sounding.antennas import Horn
 
 
 def noise_alone(seeds: int) -> Iterator[Row]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.health.channels import CENTER_HZ, Bench, white
-from processing.drift import measure_drift
+from processing.corrections.drift import measure_drift
 
 TIMES = np.linspace(0, 1, 101)  # of the scan's sweeps
 SHAPES = {

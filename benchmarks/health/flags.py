@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.health.channels import Bench, grid
-from processing.screening import screen_sweeps, sweep_levels_db
+from processing.corrections.screening import screen_sweeps, sweep_levels_db
 
 SCANS = (grid(8, 8), grid(4, 4), grid(15, 15), grid(12, 1), grid(40, 1), grid(32, 1, 0.03), grid(8, 8, 0.02))
 FINE_SCANS = 5  # so many have steps under half a wavelength

@@ -4,7 +4,7 @@ import numpy as np
 
 import chansounder as cs
 from benchmarks.soak.benches import Bench, capture_of, printed, start_run
-from processing.geometry import unit_vector
+from processing.base.geometry import unit_vector
 from tests.support.benches import served
 from tests.support.campaigns import OFFICE, edited
 

@@ -14,7 +14,7 @@ from chansounder.analysis.shared.common import in_blocks, peak_gains_dbi, summar
 from chansounder.base.notices import AnalysisCode
 from chansounder.report.wording import cell, heading, split_unit
 from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.statistics.path_loss import path_loss_db
 from processing.statistics.profiles import DelayProfile, delay_profile
 from processing.statistics.spreads import decibels, delay_spread_s, path_statistics

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from drivers.core.access import EXCHANGE_LOG
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 LOG_NAME = "chansounder.log"
 

@@ -1,6 +1,6 @@
 """The codes of what `process` and its analyses can warn of."""
 
-from processing.notices import Code, error, note, warning
+from processing.base.notices import Code, error, note, warning
 
 
 class ProcessCode(Code):

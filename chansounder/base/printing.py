@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from acquisition.keys.quantities import format_duration
-from processing.notices import Notice
+from processing.base.notices import Notice
 
 _PLAIN_LINE_EVERY_S = 30.0
 _FEWEST_FILES_FOR_A_BAR = 100

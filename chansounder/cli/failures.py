@@ -13,7 +13,7 @@ import typer
 
 from chansounder.base.logs import LOG_NAME, LogPointer
 from drivers.core.errors import InstrumentError, SettingRefused
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:

@@ -20,7 +20,7 @@ def frame(
     from acquisition.rigs.subband.frame_files import write_frame_files
     from acquisition.rigs.subband.plan import SubbandPlan
     from drivers.core.registry import load_plugin_files
-    from processing.errors import InputError
+    from processing.base.errors import InputError
 
     load_plugin_files(plugins or ())
     sweeps = [band.sweep for band in plan_campaign(load_campaign(campaign)).bands]

@@ -8,7 +8,7 @@ import typer
 from chansounder.base.printing import say
 from chansounder.cli.failures import fail_if_results_are_missing
 from chansounder.cli.options import CampaignFile, Plugins, Simulate
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 Out = Annotated[Path, typer.Option("--out", "-o", metavar="OUT", help="The run's folder.", show_default=False)]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not wait for the operator to change cables.")]

@@ -27,7 +27,7 @@ def home(
     plugin: Plugins = None,
 ) -> None:
     """Run each axis to its home switch."""
-    from processing.errors import InputError
+    from processing.base.errors import InputError
 
     section, connected = _prepare(campaign, simulate, plugin)
     homing = [controller.homing for controller in section.controllers_by_name().values()]
@@ -59,7 +59,7 @@ def move(
     """Move the axes named, in stage coordinates. The others stay where they are."""
     from chansounder.base.printing import say, warn
     from drivers.motion.pose import AXES
-    from processing.errors import InputError
+    from processing.base.errors import InputError
 
     section, connected = _prepare(campaign, simulate, plugin)
     values = _parse(section, dict(zip(AXES, (x, y, z, azimuth, zenith), strict=True)), relative)
@@ -102,7 +102,7 @@ def _prepare(
     from chansounder.measuring.bench import open_access
     from drivers.core.errors import InstrumentError
     from drivers.core.registry import load_plugin_files
-    from processing.errors import InputError
+    from processing.base.errors import InputError
 
     load_plugin_files(plugins or ())
     campaign = load_campaign(path)
@@ -131,7 +131,7 @@ def _prepare(
 def _parse(section: "PositionerSection", texts: dict["Axis", str | None], relative: bool) -> dict["Axis", float]:
     from acquisition.keys.quantities import ANGLE, LENGTH, parse_quantity, split_quantity
     from drivers.motion.pose import LINEAR_AXES
-    from processing.errors import InputError
+    from processing.base.errors import InputError
 
     drives = {drive.axis: drive for drive in section.drives()}
     values = {}

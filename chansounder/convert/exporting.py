@@ -16,7 +16,7 @@ from acquisition.exporters.path_lists import Columns, read_path_table, write_pat
 from acquisition.exporters.touchstone import write_touchstone
 from chansounder.base.printing import progress_over_files, say, warn
 from chansounder.pipeline.settings import read_settings
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.paths import Paths
 
 if TYPE_CHECKING:

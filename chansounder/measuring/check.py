@@ -10,7 +10,7 @@ from acquisition.plan.loader import load_campaign
 from acquisition.plan.review import array_diagonal_m, delay_range_s, window_diagonal_m
 from chansounder.base.printing import warn
 from drivers.core.registry import load_plugin_files
-from processing.geometry import SPEED_OF_LIGHT_M_S, rayleigh_distance_m
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, rayleigh_distance_m
 
 _MOST_SITES_NAMED = 12
 

@@ -17,7 +17,7 @@ from acquisition.keys.quantities import format_duration
 from acquisition.plan.job import Job, Stop
 from chansounder.measuring.state import RunState
 from drivers.motion.pose import AXES, LINEAR_AXES
-from processing.drift import compare_sweeps
+from processing.corrections.drift import compare_sweeps
 from processing.statistics.profiles import taper
 
 REFRESH_S = 5

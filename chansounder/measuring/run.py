@@ -32,7 +32,7 @@ from chansounder.simulation.world import write_true_paths
 from drivers.core.errors import InstrumentError
 from drivers.core.registry import load_plugin_files
 from drivers.motion.pose import Positioner
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 def run(

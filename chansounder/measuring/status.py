@@ -8,7 +8,7 @@ from acquisition.keys.quantities import format_duration
 from acquisition.scheduler.locks import folder_in_use
 from chansounder.measuring.live import PAGE_NAME
 from chansounder.measuring.state import RunState, read_state
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 def describe_status(folder: Path) -> str:

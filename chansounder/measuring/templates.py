@@ -5,7 +5,7 @@ from pathlib import Path
 
 from acquisition.common.durable import drafted
 from acquisition.keys.section import suggest
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 def shipped_campaigns() -> dict[str, str]:

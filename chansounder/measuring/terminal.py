@@ -14,8 +14,8 @@ from acquisition.scheduler.events import Event, Instruction, Question
 from acquisition.scheduler.operator import OnStored
 from chansounder.base.printing import progress, say, warn
 from chansounder.measuring.live import LiveView
-from processing.errors import InputError
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.notices import Notice
 
 _LOG = logging.getLogger(__name__)
 _NOBODY_TO_ASK = (

@@ -26,11 +26,11 @@ from chansounder.results.findings import (
     turned_axes,
     window_front,
 )
+from processing.base.errors import InputError
+from processing.base.notices import EstimateCode, Notice
 from processing.directional.peaks import search_peaks
-from processing.errors import InputError
-from processing.line_array import counted_along, level_arrivals
-from processing.notices import EstimateCode, Notice
 from processing.paths import Paths
+from processing.paths.line_array import counted_along, level_arrivals
 from processing.sage import Classic, estimate
 from processing.sounding.sweeps import Sounding
 from processing.spatial.layout import WindowLayout

@@ -11,7 +11,7 @@ import numpy as np
 from chansounder.report.overview import DOUBT_MARK, doubt_notes, gathered, key_table
 from chansounder.report.wording import cell, heading
 from chansounder.results.content import Table
-from processing.notices import Notice
+from processing.base.notices import Notice
 
 _SIMULATED = "Simulated data: these results describe a model, not a measurement."
 

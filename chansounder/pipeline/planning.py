@@ -9,13 +9,13 @@ from acquisition.campaign.processing import ProcessingSection, format_counts
 from acquisition.capture.reader import Capture
 from chansounder.base.notices import ProcessCode
 from chansounder.results.findings import CaptureResult, Method, Setup, is_described, window_front
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector
-from processing.notices import EstimateCode, Notice
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, unit_vector
+from processing.base.notices import EstimateCode, Notice
 from processing.sounding.end import End
 from processing.sounding.view import front_normal
 from processing.spatial.layout import WindowLayout
-from processing.windows import Grid, cut_windows, find_grid
+from processing.spatial.windows import Grid, cut_windows, find_grid
 
 _BEAM_CONTRAST = 10.0  # of the strongest pointing over the median one: more than fading explains
 _FACING_AWAY = 0.01  # sine of the angle behind the array

@@ -27,7 +27,7 @@ from chansounder.pipeline.workers import default_jobs, open_workers
 from chansounder.pipeline.writing import write_results
 from chansounder.report.figures import screen_dpi
 from drivers.core.registry import load_plugin_files
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 if TYPE_CHECKING:
     from acquisition.importers.sources.description import Description

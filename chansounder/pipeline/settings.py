@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from acquisition.campaign.processing import ProcessingSection
 from acquisition.capture.reader import Capture
-from processing.errors import InputError
-from processing.geometry import box_center_m
+from processing.base.errors import InputError
+from processing.base.geometry import box_center_m
 
 if TYPE_CHECKING:
     from acquisition.campaign.bands import BandSection, Site

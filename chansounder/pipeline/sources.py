@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from acquisition.capture.reader import Capture, load
 from acquisition.common.names import natural_key, safe_joined_name
 from chansounder.base.notices import ProcessCode
-from processing.errors import InputError
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.notices import Notice
 
 if TYPE_CHECKING:
     from acquisition.importers.sources.description import Description

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from chansounder.base.version import __version__
 from drivers.core.registry import load_plugin_files, plugin_files
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 T = TypeVar("T")
 

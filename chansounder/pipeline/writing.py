@@ -24,7 +24,7 @@ from chansounder.report.page import figure_file, render_page, table_file
 from chansounder.results.chapter import Chapter
 from chansounder.results.content import Table
 from chansounder.results.findings import CaptureResult
-from processing.notices import Notice
+from processing.base.notices import Notice
 
 SUMMARY_FORMAT = "chansounder summary"
 SUMMARY_VERSION = 1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from chansounder.results.findings import CaptureResult
-from processing.bench_errors import BenchErrors
+from processing.paths.bench_errors import BenchErrors
 
 _FIELDS = ("phase_wander_deg", "stage_error_m", "slope_db", "ripple_db", "phase_ripple_deg", "phase_center_travel_m")
 BENCH_COLUMNS = tuple(f"bench_{name}{'m' * name.endswith('_m')}" for name in _FIELDS)

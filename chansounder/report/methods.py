@@ -12,8 +12,8 @@ from acquisition.keys.quantities import format_frequency
 from chansounder.base.version import __version__
 from chansounder.report.wording import listed
 from chansounder.results.findings import CaptureResult, Findings
-from processing.geometry import aperture_m
-from processing.windows import window_shape
+from processing.base.geometry import aperture_m
+from processing.spatial.windows import window_shape
 
 
 def methods_text(results: Sequence[CaptureResult], across: Iterable[Findings]) -> list[str]:

@@ -9,9 +9,9 @@ from chansounder.base.notices import AnalysisCode
 from chansounder.report.bench import bench_sentence, unseen_errors
 from chansounder.report.wording import cell
 from chansounder.results.findings import CaptureResult
-from processing.geometry import SPEED_OF_LIGHT_M_S, aperture_m, rayleigh_distance_m
-from processing.notices import EstimateCode, Notice
-from processing.windows import plane_wave_window
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, aperture_m, rayleigh_distance_m
+from processing.base.notices import EstimateCode, Notice
+from processing.spatial.windows import plane_wave_window
 
 _DETECTION_MARGIN = 8.0  # a path is found once its SNR passes ln(samples) plus this
 _LATE_SHARE = 0.9  # of the delay range

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from chansounder.results.content import Picture, Plot, Section, Table
 from chansounder.results.findings import Findings, Setback
-from processing.notices import Notice, as_notice
+from processing.base.notices import Notice, as_notice
 
 
 @dataclass(eq=False)

@@ -10,15 +10,15 @@ import numpy as np
 from acquisition.campaign.processing import ProcessingSection
 from chansounder.base.notices import AnalysisCode
 from chansounder.results.content import Column, Section, Table
-from processing.antennas import Pattern
-from processing.errors import InputError
-from processing.geometry import antenna_axes
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.geometry import antenna_axes
+from processing.base.notices import Notice
 from processing.paths import Paths
+from processing.sounding.antennas import Pattern
 from processing.sounding.sweeps import Sounding
 from processing.spatial.layout import WindowLayout
+from processing.spatial.windows import Grid
 from processing.statistics.spreads import PathStatistics
-from processing.windows import Grid
 
 if TYPE_CHECKING:
     from acquisition.capture.antenna import Antenna

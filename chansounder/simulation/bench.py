@@ -9,7 +9,7 @@ from acquisition.rigs.registry import RIGS
 from chansounder.simulation import stage_twins, subband_twins, vna_twins
 from chansounder.simulation.world import build_world
 from drivers.core.access import Access
-from processing.errors import InputError
+from processing.base.errors import InputError
 from sim_instruments.core.clock import ScaledClock, SimClock, VirtualClock
 from sim_instruments.core.faults import Fault, FaultSchedule
 from sim_instruments.core.session import Endpoint

@@ -13,7 +13,7 @@ from acquisition.capture.antenna import Antenna
 from acquisition.common.durable import drafted
 from acquisition.common.names import capture_name
 from acquisition.scans.scan import Scan
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, antenna_axes, unit_vector
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg, antenna_axes, unit_vector
 from processing.paths import Paths
 from sim_instruments.core.clock import SimClock
 from sim_instruments.world.antenna_flaws import Ripple, Travel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processing.geometry import unit_vector
+from processing.base.geometry import unit_vector
 from processing.paths import Paths
 
 # With this weight, the whole range of evenly spread delays counts about as much as opposite directions do.

@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.clusters.distance import DELAY_WEIGHT, mcd_coordinates
 from processing.clusters.gaps import neighbourhoods
-from processing.clusters.partitions import Partitions, Search, partition
+from processing.clusters.partitions import Partitions, PartitionSearch, partition
 from processing.clusters.summary import rank_by_power
 from processing.paths import Paths
 
@@ -38,8 +38,8 @@ def cluster_by(
         return dict.fromkeys(methods, labels)
     points, power, count = mcd_coordinates(paths, delay_weight), np.abs(paths.gain) ** 2, len(paths)
     searches = {
-        "kpowermeans": Search(power, most_clusters(count)),
-        "kmeans": Search(np.ones(count), min(int(2 * math.sqrt(count)), count // 2)),
+        "kpowermeans": PartitionSearch(power, most_clusters(count)),
+        "kmeans": PartitionSearch(np.ones(count), min(int(2 * math.sqrt(count)), count // 2)),
     }
     choose = {"kpowermeans": _combined_validation, "kmeans": _kim_park}
     return {

@@ -15,7 +15,7 @@ _TINY = 1e-6  # added to every squared distance, so that rounding cannot make on
 _CENTRES_AT_ONCE = 600  # more would leave the processor's cache, and fewer would take more calls
 
 
-class Search(NamedTuple):
+class PartitionSearch(NamedTuple):
     weight: np.ndarray
     """(point,): each point's pull on its centre."""
     most: int
@@ -59,7 +59,7 @@ class Partitions:
         return np.maximum(squared, 1e-24, out=squared)
 
 
-def partition(points: np.ndarray, searches: Sequence[Search], seed: int) -> list[Partitions]:
+def partition(points: np.ndarray, searches: Sequence[PartitionSearch], seed: int) -> list[Partitions]:
     """For each search, the best partitions of points (point, coordinate) into 2, 3... `most` clusters.
 
     Each starts from points far apart. Those into few clusters also try a seeded draw, and keep the tighter.
@@ -101,7 +101,9 @@ def _runs(most: tuple[int, ...]) -> np.ndarray:
     return np.transpose(sorted(runs, key=lambda run: -run[2]))
 
 
-def _starting_points(points: np.ndarray, searches: Sequence[Search], generator: np.random.Generator) -> np.ndarray:
+def _starting_points(
+    points: np.ndarray, searches: Sequence[PartitionSearch], generator: np.random.Generator
+) -> np.ndarray:
     """Two rows of indices for each search, led by its heaviest point. A row's first few start as many clusters.
 
     The first row always adds the farthest point; the second draws by squared distance (k-means++).

@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from processing.base.geometry import wrap_deg
 from processing.clusters.distance import comparable_directions
-from processing.geometry import wrap_deg
 from processing.paths import Paths
 
 

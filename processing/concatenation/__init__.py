@@ -6,6 +6,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processing.base.errors import InputError
+from processing.base.geometry import wrap_deg
 from processing.concatenation.bands import Bands, checked, measured_bands, merge
 from processing.concatenation.doubts import judged
 from processing.concatenation.joint import joint_steps
@@ -15,8 +17,6 @@ from processing.concatenation.seams import UNKNOWN_PHASE_RAD2, Steps, neighbour_
 from processing.concatenation.sequential import extrapolation_steps, overlap_steps
 from processing.concatenation.survey import survey
 from processing.concatenation.timing import blur, first_timings_s
-from processing.errors import InputError
-from processing.geometry import wrap_deg
 
 __all__ = ["Concatenated", "Method", "concatenate"]
 

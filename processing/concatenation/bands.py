@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 MIN_TONES = 4
 MAX_GAP_BANDS = 32

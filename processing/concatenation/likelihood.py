@@ -25,7 +25,7 @@ _COARSE_FLOOR = 0.03  # of the noise, in one cell of the coarse profile
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class OffsetFit:
     """Offsets whose timing has mean zero, and the covariance (band, band) of the phases, up to a common phase."""
 
     offsets: Offsets
@@ -42,7 +42,9 @@ def delay_grid(survey: Survey, span_hz: float) -> tuple[np.ndarray, float, np.nd
     return cell[keep], cell_s, np.maximum(coarse[keep] * cell_s / coarse_s, 1e-12)
 
 
-def fit_offsets(survey: Survey, part: slice, phase_rad: np.ndarray, *, gain_steps: bool, timing_offsets: bool) -> Fit:
+def fit_offsets(
+    survey: Survey, part: slice, phase_rad: np.ndarray, *, gain_steps: bool, timing_offsets: bool
+) -> OffsetFit:
     """Refine the first guess `phase_rad` (band,) for the bands in `part`."""
     bands, weight = survey.bands.select(part), survey.weight[part]
     cell, cell_s, power = delay_grid(survey, np.ptp(bands.center_hz) + np.ptp(bands.tone_hz))
@@ -56,7 +58,7 @@ def fit_offsets(survey: Survey, part: slice, phase_rad: np.ndarray, *, gain_step
         cell, power = spread(cell, power, floor=1 / bands.ctf[0].size)
     misfit = model.cost(prior, offsets) / bands.ctf.size
     phase_root = model.phases_at_mean_timing() @ root * np.sqrt(max(misfit, 1.0))
-    return Fit(offsets.retimed(-offsets.timing_s.mean(), bands.center_hz), phase_root @ phase_root.T)
+    return OffsetFit(offsets.retimed(-offsets.timing_s.mean(), bands.center_hz), phase_root @ phase_root.T)
 
 
 def _descend(model: OffsetModel, prior: DelayPrior, offsets: Offsets) -> tuple[Offsets, np.ndarray]:

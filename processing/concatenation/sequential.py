@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from processing.base.errors import InputError
 from processing.concatenation.bands import SAME_FREQUENCY, Bands
 from processing.concatenation.seams import Seams, Steps
-from processing.errors import InputError
 
 _MAX_REACH = 2.5  # tones: a cubic is of no use further out, so wider gaps are bridged by the likelihood
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.antennas import Horn, Isotropic, Pattern, Tabulated, check_turnable_in_zenith
+from processing.base.errors import InputError
+from processing.base.geometry import unit_vector
 from processing.directional.pointings import Pointings
-from processing.errors import InputError
-from processing.geometry import unit_vector
+from processing.sounding.antennas import Horn, Isotropic, Pattern, Tabulated, check_turnable_in_zenith
 
 _MAIN_LOBE = 0.1  # of the peak power
 _LEAST_CONTRAST = 4.0

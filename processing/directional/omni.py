@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from processing.base.geometry import unit_vector
 from processing.directional.beam import Beam
 from processing.directional.pointings import Pointings
 from processing.directional.powers import DirectionalPowers
-from processing.geometry import unit_vector
 from processing.statistics.profiles import DelayProfile
 
 _BLOCK_PAIRS = 1 << 20

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processing.antennas import Pattern
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
+from processing.base.notices import EstimateCode, Notice
 from processing.directional.powers import OVERSAMPLE, DirectionalPowers, directional_powers
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
-from processing.notices import EstimateCode, Notice
 from processing.paths import Paths
+from processing.sounding.antennas import Pattern
 from processing.statistics.profiles import taper, unwrapped
 from processing.statistics.spreads import within_range
 

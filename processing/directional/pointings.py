@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from processing.errors import InputError
-from processing.geometry import antenna_axes, unit_vector, wrap_deg
+from processing.base.errors import InputError
+from processing.base.geometry import antenna_axes, unit_vector, wrap_deg
 
 _STILL_DEG = 0.5  # an axis whose readings span less than this did not turn
 _LEAST_FILL = 0.2  # scattered pointings also fit a grid, but only a nearly empty one

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.antennas import Pattern
+from processing.base.errors import InputError
 from processing.directional.beam import Beam, find_beam
 from processing.directional.pointings import Pointings, find_pointings
-from processing.errors import InputError
+from processing.sounding.antennas import Pattern
 from processing.statistics.profiles import DelayProfile, frequency_step_hz, impulse_response, taper
 
 OVERSAMPLE = 2

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg
 from processing.models.echoes import sum_of_echoes
 from processing.paths import Paths
 

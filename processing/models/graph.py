@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.models.channel import NEAREST_M, Channel, ChannelModel, Level, Point, random_phasors, seen_everywhere
 from processing.models.echoes import delay_phasors
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.models.channel import NEAREST_M
 from processing.models.graph import PropagationGraph, Scatterer
 from processing.models.observation import Observation

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from processing.diffuse import Diffuse
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector, wrap_deg
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector, wrap_deg
 from processing.models.channel import NEAREST_M
 from processing.paths import Paths
+from processing.paths.diffuse import Diffuse
 from processing.statistics.path_loss import free_space_loss_db
 from processing.statistics.spreads import circular_mean_deg, circular_spread_deg, within_range
 

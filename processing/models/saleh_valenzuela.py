@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
 from processing.models.channel import (
     Channel,
     ChannelModel,

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.geometry import wrap_deg
+from processing.base.geometry import wrap_deg
 from processing.models.observation import Observation
 from processing.models.saleh_valenzuela import Cursors, SalehValenzuela, mean_ray_power, seen_share
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from processing.errors import InputError
-from processing.geometry import angles_deg, wrap_deg
+from processing.base.errors import InputError
+from processing.base.geometry import angles_deg, wrap_deg
 from processing.models.observation import Observation, gaussian_azimuths_deg, offset_spread_deg
 from processing.models.saleh_valenzuela import (
     MOST_CLUSTERS,

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, Field
 
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
 from processing.models.channel import Channel, ChannelModel, Delay, Level, PositiveDelay, Spread, seen_everywhere
 from processing.models.observation import EVEN_SPREAD_DEG, Observation, gaussian_azimuths_deg
 from processing.statistics.spreads import delay_spread_s, linear_spread_deg

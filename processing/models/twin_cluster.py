@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
 from processing.models.channel import (
     MOST_RAYS,
     Channel,

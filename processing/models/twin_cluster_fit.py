@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.models.observation import Observation, gaussian_azimuths_deg
 from processing.models.tail import fit_tail
 from processing.models.twin_cluster import TwinCluster

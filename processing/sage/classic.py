@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from processing.errors import InputError
-from processing.geometry import unit_vector
+from processing.base.errors import InputError
+from processing.base.geometry import unit_vector
 from processing.paths import Paths
-from processing.sage.aperture import Aperture
-from processing.sage.model import Measurement, energy_of
-from processing.sage.remarks import ambiguity
+from processing.sage.model.aperture import Aperture
+from processing.sage.model.fit import Measurement, energy_of
+from processing.sage.outcome.remarks import ambiguity
 from processing.sounding.directions import HalfSpace, Ring, Sphere
 
 _PATHS = 100

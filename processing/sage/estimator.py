@@ -7,22 +7,22 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processing.antennas import Pattern
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S
-from processing.notices import EstimateCode
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.notices import EstimateCode
 from processing.paths import Paths
-from processing.sage.aperture import THIN_CELLS, Aperture
 from processing.sage.classic import Classic, classic_sage
-from processing.sage.delay import DelayGrid
-from processing.sage.model import BandGain, Fit, Measurement, Waves
-from processing.sage.normal import ANGLES
-from processing.sage.results import describe
-from processing.sage.rows import Rows
-from processing.sage.rule import Assessed
-from processing.sage.search import Search
+from processing.sage.model.aperture import THIN_CELLS, Aperture
+from processing.sage.model.delay import DelayGrid
+from processing.sage.model.fit import BandGain, Fit, Measurement, Waves
+from processing.sage.model.rows import Rows
+from processing.sage.outcome.results import describe
+from processing.sage.search.rounds import Search
+from processing.sage.search.rule import Assessed
+from processing.sage.solver.normal import ANGLES
 from processing.sage.synthesis import curvature_of, direction_of
 from processing.sounding import checks
+from processing.sounding.antennas import Pattern
 from processing.sounding.directions import Sphere
 from processing.sounding.sweeps import Sounding
 from processing.sounding.view import view_of

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processing.antennas import Pattern
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, antenna_axes, unit_vector
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, antenna_axes, unit_vector
 from processing.paths import Paths
-from processing.sage.aperture import Aperture
-from processing.sage.delay import DelayGrid
+from processing.sage.model.aperture import Aperture
+from processing.sage.model.delay import DelayGrid
+from processing.sounding.antennas import Pattern
 from processing.sounding.checks import checked_pointing, checked_positions, even_band, numbers
 from processing.sounding.directions import Sphere
 

@@ -6,9 +6,9 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processing.antennas import Pattern
-from processing.errors import InputError
-from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S
+from processing.base.errors import InputError
+from processing.base.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S
+from processing.sounding.antennas import Pattern
 from processing.sounding.end import End
 from processing.sounding.sweeps import Sounding
 

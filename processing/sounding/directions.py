@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.geometry import angles_deg
+from processing.base.geometry import angles_deg
 
 _GRID_CELLS = 0.5  # spacing of the search grid, in resolution cells
 _UP = np.array([0.0, 0.0, 1.0])

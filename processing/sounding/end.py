@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from processing.antennas import Pattern
-from processing.errors import InputError
-from processing.geometry import DEFAULT_POINTING_DEG, wrap_deg
+from processing.base.errors import InputError
+from processing.base.geometry import DEFAULT_POINTING_DEG, wrap_deg
+from processing.sounding.antennas import Pattern
 
 STILL_DEG = 0.2  # a smaller change of pointing is read-back jitter
 _FLAT_RAD = 0.1  # likewise for an extent with less RMS phase than this

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processing.antennas import Pattern, check_turnable_in_zenith
-from processing.errors import InputError
-from processing.geometry import antenna_axes
+from processing.base.errors import InputError
+from processing.base.geometry import antenna_axes
+from processing.sounding.antennas import Pattern, check_turnable_in_zenith
 from processing.sounding.directions import Cones, Directions, HalfSpace, Ring, Sphere
 from processing.sounding.end import STILL_DEG, End
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.clusters.distance import comparable_directions
 from processing.clusters.summary import rank_by_power
-from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 from processing.spatial.tracks import sighting_windows

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, unit_vector
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 from processing.spatial.lives import Life
@@ -23,7 +23,7 @@ Verdict = Literal["placed", "ambiguous", "not single-bounce"]
 
 
 @dataclass(frozen=True, eq=False)
-class Scatterer:
+class LocatedScatterer:
     """`position_m` (3,) is NaN when no single bounce explains the track, and `mirror_m` unless two do."""
 
     life: Life
@@ -50,7 +50,7 @@ def single_bounce_m(
 
 def locate_scatterers(
     paths: Sequence[Paths], lives: list[Life], layout: WindowLayout, far_end_m: np.ndarray, room_m: np.ndarray | None
-) -> list[Scatterer]:
+) -> list[LocatedScatterer]:
     """A scatterer for each of these lives of path tracks whose angles are known. The room (3,) starts at the origin.
 
     A planar array offers a point on each of its sides. A point is ruled out when it lies outside the room, or when
@@ -153,11 +153,11 @@ def _possible(
     return bool(from_point or from_mirror)
 
 
-def _judge(life: Life, possible: list[np.ndarray]) -> Scatterer:
+def _judge(life: Life, possible: list[np.ndarray]) -> LocatedScatterer:
     nowhere = np.full(3, np.nan)
     if not possible:
-        return Scatterer(life, "not single-bounce", nowhere, nowhere, math.nan)
+        return LocatedScatterer(life, "not single-bounce", nowhere, nowhere, math.nan)
     first, last = possible[0], possible[-1]
     if math.dist(first[:3], last[:3]) <= MARGIN_M:
-        return Scatterer(life, "placed", (first[:3] + last[:3]) / 2, nowhere, float(first[3]))
-    return Scatterer(life, "ambiguous", first[:3], last[:3], float(first[3]))
+        return LocatedScatterer(life, "placed", (first[:3] + last[:3]) / 2, nowhere, float(first[3]))
+    return LocatedScatterer(life, "ambiguous", first[:3], last[:3], float(first[3]))

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.clusters.distance import comparable_directions
 from processing.clusters.summary import Clusters, rank_by_power
-from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 

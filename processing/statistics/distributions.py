@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.statistics.correlation import varies
 
 FAMILIES = ("normal", "lognormal", "exponential", "laplacian")
@@ -18,7 +18,7 @@ _LARGEST_TRIAL = 400
 
 
 @dataclass(frozen=True)
-class Fit:
+class DistributionFit:
     """A fitted distribution. All its figures are NaN when the samples are too few, constant or outside its support.
 
     `location` and `scale` are: mean and standard deviation (normal); the same of log10 of the values (lognormal);
@@ -45,7 +45,7 @@ def empirical_cdf(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return ordered, np.arange(1, len(ordered) + 1) / max(len(ordered), 1)
 
 
-def fit_distribution(values: np.ndarray, family: str, independent: np.ndarray | None = None) -> Fit:
+def fit_distribution(values: np.ndarray, family: str, independent: np.ndarray | None = None) -> DistributionFit:
     """Fit all the finite values (sample,), and test the family on those that the mask marks as independent.
 
     The p-value is Lilliefors's: the share of samples drawn from the family that lie as far from their own fit.
@@ -58,12 +58,12 @@ def fit_distribution(values: np.ndarray, family: str, independent: np.ndarray | 
     counts = len(values), int(tested.sum())
     outside = (family == "lognormal" and (values <= 0).any()) or (family == "exponential" and (values < 0).any())
     if len(values) < LEAST_SAMPLES or outside or not varies(values):
-        return Fit(family, *counts)
+        return DistributionFit(family, *counts)
     if family == "lognormal":
         values = np.log10(values)
     location, scale = _estimate(family, values)
     distance = float(_distance(family, values))
-    return Fit(family, *counts, location.item(), scale.item(), distance, _p_value(family, values[tested]))
+    return DistributionFit(family, *counts, location.item(), scale.item(), distance, _p_value(family, values[tested]))
 
 
 def _estimate(family: str, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.statistics.spreads import decibels
 
 # Distances closer together than this, in dB, give no slope.

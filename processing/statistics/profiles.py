@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.statistics.levels import HANN_CELLS, quiet_level
 from processing.statistics.spreads import decibels, within_range
 

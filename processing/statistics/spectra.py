@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.geometry import SPEED_OF_LIGHT_M_S, aperture_m
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, aperture_m
 from processing.statistics.profiles import frequency_step_hz, impulse_response, taper
 
 _STEERING_SAMPLES = 1 << 16  # a block of steering vectors this large stays in the processor's cache

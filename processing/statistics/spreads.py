@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processing.diffuse import Diffuse
-from processing.errors import InputError
-from processing.geometry import wrap_deg
+from processing.base.errors import InputError
+from processing.base.geometry import wrap_deg
 from processing.paths import Paths
+from processing.paths.diffuse import Diffuse
 from processing.statistics.levels import HANN_CELLS
 
 DYNAMIC_RANGE_DB = 40.0

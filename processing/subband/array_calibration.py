@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 _DETERMINED = 3.0  # how much worse the second-best matrix must fit
 _MAX_CONDITION = 100.0

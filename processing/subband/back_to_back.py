@@ -6,9 +6,9 @@ each band, which concatenation removes along with the first, and it takes the fi
 
 import numpy as np
 
-from processing.calibration import thru_calibration
-from processing.errors import InputError
-from processing.notices import CalibrationCode, Notice
+from processing.base.errors import InputError
+from processing.base.notices import CalibrationCode, Notice
+from processing.corrections.calibration import thru_calibration
 from processing.subband.alignment import phase_aligned
 
 _REFUSED_SNR_DB = 20.0

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.subband.frame import Frame
 
 _FALSE_ALARM = 1e-6  # the chance of finding a midamble in noise

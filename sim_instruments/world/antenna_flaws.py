@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.models.echoes import sums_of_many_echoes
 from sim_instruments.world.cables import standing_wave
 from sim_instruments.world.sources import remember_last

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.antennas import Pattern
-from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, unit_vector
+from processing.sounding.antennas import Pattern
 from sim_instruments.world.sources import Sources
 
 _RAYS = 2000

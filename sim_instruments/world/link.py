@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processing.geometry import antenna_axes
+from processing.base.geometry import antenna_axes
 from sim_instruments.core.clock import SimClock
 from sim_instruments.world.cables import CableDrift, Cables
 from sim_instruments.world.people import Person, shadow

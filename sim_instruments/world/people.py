@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 
 _DETOUR_M = 0.03
 _SWAY_PERIOD_S = 1.7

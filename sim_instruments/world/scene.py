@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processing.antennas import Isotropic, Pattern
-from processing.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S, antenna_axes
+from processing.base.geometry import DEFAULT_POINTING_DEG, SPEED_OF_LIGHT_M_S, antenna_axes
 from processing.models.echoes import sum_of_echoes
+from processing.sounding.antennas import Isotropic, Pattern
 from sim_instruments.world.antenna_flaws import Travel
 from sim_instruments.world.diffuse import DiffuseField
 from sim_instruments.world.pose_errors import PoseErrors

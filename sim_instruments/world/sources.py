@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.models.channel import Channel, seen_everywhere
 
 OfFrequency = Callable[[np.ndarray], np.ndarray]

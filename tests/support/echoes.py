@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from chansounder.pipeline.analyses import ANALYSES
 from chansounder.results.content import Plot, Table
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from tests.support.processed import analysed, write_capture
 
 ROOM_M = (7.2, 6.0, 3.0)

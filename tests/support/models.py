@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processing.geometry import angles_deg
+from processing.base.geometry import angles_deg
 from processing.models.graph import PropagationGraph
 from processing.models.observation import observe
 from processing.models.saleh_valenzuela import SalehValenzuela

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector, wrap_deg
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector, wrap_deg
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
 

@@ -17,7 +17,7 @@ from chansounder.pipeline.planning import plan_capture
 from chansounder.pipeline.process import process
 from chansounder.pipeline.settings import read_settings, settings_of
 from chansounder.pipeline.workers import HERE
-from processing.geometry import DEFAULT_POINTING_DEG
+from processing.base.geometry import DEFAULT_POINTING_DEG
 from tests.support.planted import grid_m, make_paths, plane_waves
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import chansounder as cs
 from chansounder.measuring.templates import shipped_campaigns
-from processing.geometry import unit_vector
+from processing.base.geometry import unit_vector
 from tests.support.campaigns import edited
 
 # The shipped sites face a 10 degree horn, which leaves fewer than five paths to compare.

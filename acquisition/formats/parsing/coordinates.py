@@ -14,8 +14,8 @@ from acquisition.formats.parsing.headings import LENGTH_ROLES, POSE_ROLES, Headi
 from acquisition.formats.parsing.numbers import NUMBER
 from acquisition.keys.quantities import ANGLE, FREQUENCY, LENGTH, Dimension
 from drivers.motion.pose import AXES, Axis, Pose
-from processing.errors import InputError
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.notices import Notice
 
 Coordinates = dict[Axis, np.ndarray]
 

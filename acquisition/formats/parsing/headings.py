@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from acquisition.common.wording import quoted
 from acquisition.keys.quantities import ANGLE, FREQUENCY, LENGTH
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 LENGTH_ROLES = ("x", "y", "z")
 ANGLE_ROLES = ("azimuth", "zenith", "elevation", "theta", "angle")

@@ -12,7 +12,7 @@ from acquisition.common.wording import listed, quoted, refusal
 from acquisition.formats.limits import MAX_COLUMNS
 from acquisition.formats.parsing.headings import Heading, Renames, unit_in
 from acquisition.formats.parsing.numbers import NUMBER, check_last_number, to_number
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 _SPACES = " "
 _DELIMITERS = ("\t", ";", ",", _SPACES)

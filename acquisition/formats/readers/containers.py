@@ -14,7 +14,7 @@ import numpy as np
 from acquisition.common.wording import refusal
 from acquisition.formats.limits import MAX_ARRAY_BYTES
 from acquisition.formats.readers.mat_framing import check_framing
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 INFO_VARIABLE = "chansounder_info"
 _DEEPEST_STRUCT = 4

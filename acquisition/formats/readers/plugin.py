@@ -10,7 +10,7 @@ import numpy as np
 from acquisition.common.wording import refusal
 from acquisition.formats.parsing.headings import Renames
 from acquisition.formats.sweeps import UNNAMED, FileSweeps, Traces
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 def read_with(name: str, read: Callable[[Path], Any], path: Path, renames: Renames) -> Traces:

@@ -16,8 +16,8 @@ from acquisition.importers.calibration.thru import Calibrating, ImportedThru, In
 from acquisition.importers.sources.frequency_axis import FrequencyAxis
 from acquisition.importers.sources.inputs import find_inputs
 from acquisition.rigs.thru_plan import ThruPlan
-from processing.errors import InputError
-from processing.notices import CalibrationCode
+from processing.base.errors import InputError
+from processing.base.notices import CalibrationCode
 
 # The notes that judge a session's back-to-back sweeps, and those that hold only while those are in use.
 _VERDICTS = (CalibrationCode.NOISY, CalibrationCode.RIPPLE, CalibrationCode.TOO_STRONG)

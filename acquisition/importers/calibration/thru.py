@@ -18,8 +18,8 @@ from acquisition.formats.sweeps import FileSweeps
 from acquisition.importers.sources.frequency_axis import FrequencyAxis
 from acquisition.keys.quantities import RATIO, parse_quantity
 from acquisition.scheduler import stored_calibration
-from processing.calibration import ThruCalibration, thru_calibration
-from processing.errors import InputError
+from processing.base.errors import InputError
+from processing.corrections.calibration import ThruCalibration, thru_calibration
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from acquisition.common.wording import quoted
 from acquisition.formats.parsing.coordinates import Coordinates, to_coordinates
 from acquisition.formats.parsing.headings import LENGTH_ROLES, POSE_ROLES, Heading, read_heading
 from acquisition.formats.registry import kind_of
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 _FIELD = re.compile(r"(\{[^{}]*\}|\*+|\?)")
 _MOST_WILDCARDS = 4

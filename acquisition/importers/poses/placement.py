@@ -12,8 +12,8 @@ from acquisition.importers.poses.name_pattern import suggest_pattern
 from acquisition.importers.poses.sources import GivenPoses, numbering_gaps
 from acquisition.importers.sources.collected import Collected
 from drivers.motion.pose import AXES, Axis
-from processing.errors import InputError
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.notices import Notice
 
 _IF_MEANT = "If that is meant, add --irregular."
 

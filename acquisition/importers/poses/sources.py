@@ -16,8 +16,8 @@ from acquisition.formats.pose_table import PoseTable
 from acquisition.importers.poses.name_pattern import NamePattern
 from acquisition.scans.scan import Scan
 from drivers.motion.pose import AXES
-from processing.errors import InputError
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,8 +22,8 @@ from acquisition.rigs.protocol import Sweep
 from acquisition.rigs.subband.plan import SubbandPlan
 from acquisition.rigs.subband.review import format_range
 from acquisition.scheduler.records import describe_job
-from processing.errors import InputError
-from processing.geometry import box_center_m
+from processing.base.errors import InputError
+from processing.base.geometry import box_center_m
 
 _SAME_CENTER = 0.05  # of the tone spacing
 _STEADY_START_SAMPLES = 16

@@ -13,7 +13,7 @@ import numpy as np
 
 from acquisition.keys.quantities import format_frequency
 from acquisition.rigs.subband.plan import SubbandPlan
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.subband.correlation import Reception
 
 _FRAMES_SEARCHED = 8

@@ -13,7 +13,7 @@ from acquisition.formats.parsing.coordinates import Coordinates
 from acquisition.formats.sweeps import FileSweeps
 from acquisition.importers.sources.frequency_axis import FrequencyAxis
 from drivers.motion.pose import AXES, Axis
-from processing.notices import Notice
+from processing.base.notices import Notice
 
 _STORED = np.dtype("<c8")
 _MOST_NOTES = 10

@@ -20,8 +20,8 @@ from acquisition.plan.loader import parse_campaign
 from acquisition.plan.yaml_tree import read_tree
 from acquisition.scans.scan import PoseSection, Scan
 from drivers.motion.pose import Pose
-from processing.errors import InputError
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.notices import Notice
 
 # Nothing is measured here, so a file may leave out what only a run needs.
 _STAND_INS = {

@@ -14,8 +14,8 @@ from acquisition.common.names import natural_key
 from acquisition.common.notices import ImportCode
 from acquisition.common.wording import counted, listed
 from acquisition.formats.registry import FORMATS, kind_of
-from processing.errors import InputError
-from processing.notices import Notice
+from processing.base.errors import InputError
+from processing.base.notices import Notice
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from acquisition.capture.flags import Flag
+from processing.base.errors import InputError
+from processing.base.notices import CalibrationCode
 from processing.concatenation import concatenate
-from processing.errors import InputError
-from processing.notices import CalibrationCode
 from processing.subband.alignment import without_timing
 from processing.subband.back_to_back import system_response
 from processing.subband.holes import filled

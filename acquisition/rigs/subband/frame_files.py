@@ -8,7 +8,7 @@ from pathlib import Path
 from acquisition.common.durable import drafted
 from acquisition.common.names import safe_name
 from acquisition.rigs.subband.plan import SubbandPlan
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 def write_frame_files(plans: list[SubbandPlan], folder: Path) -> list[Path]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from acquisition.capture.reader import Capture, load
 from acquisition.keys.quantities import format_frequency
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.subband.array_calibration import ArrayCalibration, calibrate_array, strongest_arrival
 
 _SAME_CENTER = 0.005

@@ -11,7 +11,7 @@ from acquisition.keys.quantities import format_frequency
 from acquisition.keys.section import Key, Problem
 from drivers.iq_receiver.plugin import plugin_problem
 from drivers.sources.synthesizer_models import MODELS
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 if TYPE_CHECKING:
     from acquisition.rigs.subband.plan import SubbandPlan

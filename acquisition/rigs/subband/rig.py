@@ -16,7 +16,7 @@ from drivers.iq_receiver import IqReceiver
 from drivers.iq_receiver.plugin import PluginReceiver
 from drivers.iq_receiver.twin import TwinReceiver
 from drivers.sources.synthesizer import Synthesizer
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.subband.correlation import Reception
 
 # Where a simulated bench puts the twin that stands in for a plug-in. The name is reserved, so it is nobody's.

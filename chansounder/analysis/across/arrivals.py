@@ -14,7 +14,7 @@ from chansounder.analysis.shared.drawing import label_angle, legend_above, panel
 from chansounder.report.style import BLACK
 from chansounder.results.content import Plot, Section, Table
 from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped
-from processing.geometry import wrap_deg
+from processing.base.geometry import wrap_deg
 from processing.paths import Paths
 from processing.statistics.decay import TwoSlopes, delay_spectrum, fit_two_slopes
 from processing.statistics.distributions import LEAST_SAMPLES

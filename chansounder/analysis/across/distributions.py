@@ -15,7 +15,13 @@ from chansounder.report.style import COLOURS
 from chansounder.results.content import Plot, Section, Table
 from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped
 from processing.statistics.correlation import cross_correlation
-from processing.statistics.distributions import FAMILIES, LEAST_SAMPLES, Fit, empirical_cdf, fit_distribution
+from processing.statistics.distributions import (
+    FAMILIES,
+    LEAST_SAMPLES,
+    DistributionFit,
+    empirical_cdf,
+    fit_distribution,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,13 +49,13 @@ class Samples(NamedTuple):
     independent: np.ndarray
     families: Sequence[str] = FAMILIES
 
-    def fits(self) -> list[Fit]:
+    def fits(self) -> list[DistributionFit]:
         """Those that exist, the closest first."""
         fits = [fit_distribution(self.values, family, self.independent) for family in self.families]
         return sorted((fit for fit in fits if math.isfinite(fit.ks_distance)), key=lambda fit: fit.ks_distance)
 
 
-def fit_rows(quantity: str, fits: list[Fit]) -> list[dict[str, Any]]:
+def fit_rows(quantity: str, fits: list[DistributionFit]) -> list[dict[str, Any]]:
     return [{"quantity": quantity, **vars(fit), "closest": fit is fits[0]} for fit in fits]
 
 
@@ -69,7 +75,7 @@ def _samples(results: Sequence[CaptureResult]) -> dict[str, Samples]:
     }
 
 
-def _fits(samples: dict[str, Samples]) -> dict[str, list[Fit]]:
+def _fits(samples: dict[str, Samples]) -> dict[str, list[DistributionFit]]:
     """Counts are left out, since their ties void the test."""
     return {name: each.fits() for name, each in samples.items() if not name.endswith("_count")}
 
@@ -208,7 +214,7 @@ def _draw_steps(axes: "Axes", samples: np.ndarray, group: str, number: int) -> N
     axes.step(np.r_[values[0], values], share, where="post", color=colour, linestyle=dashes, label=label)
 
 
-def _draw_fit(axes: "Axes", samples: np.ndarray, fit: Fit, number: int) -> "Line2D":
+def _draw_fit(axes: "Axes", samples: np.ndarray, fit: DistributionFit, number: int) -> "Line2D":
     low, high = np.percentile(samples[np.isfinite(samples)], [0, 100])
     margin = 0.2 * (high - low) if high - low < 180 else 0.0  # angles end at 180 degrees
     grid = np.linspace(max(low - margin, 0.0) if low >= 0 else low - margin, high + margin, 100)
@@ -216,7 +222,7 @@ def _draw_fit(axes: "Axes", samples: np.ndarray, fit: Fit, number: int) -> "Line
     return axes.plot(grid, share, "--", color=COLOURS[number % len(COLOURS)], linewidth=0.7)[0]
 
 
-def _name(fit: Fit) -> str:
+def _name(fit: DistributionFit) -> str:
     """The location is given to as many decimals as two digits of the scale take."""
     decimals = min(4, max(0, 1 - math.floor(math.log10(fit.scale))))
     numbers = f"{fit.location:z.{decimals}f}, {fit.scale:.{decimals}f}".replace("-", "−")

@@ -13,10 +13,10 @@ from chansounder.analysis.shared.drawing import legend_above, number_marks
 from chansounder.report.style import BLACK, GREY, VERMILION
 from chansounder.results.content import Plot, Section, Table
 from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped
-from processing.geometry import unit_vector
+from processing.base.geometry import unit_vector
 from processing.paths import Paths
 from processing.spatial.lives import Life
-from processing.spatial.scatterers import Scatterer, locate_scatterers
+from processing.spatial.scatterers import LocatedScatterer, locate_scatterers
 from processing.statistics.spreads import decibels
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def _echoes(result: CaptureResult) -> list[Life]:
     ]
 
 
-def _table(found: list[Scatterer], power_db: np.ndarray) -> Table:
+def _table(found: list[LocatedScatterer], power_db: np.ndarray) -> Table:
     position_m, mirror_m = (np.array([getattr(each, name) for each in found]).T for name in ("position_m", "mirror_m"))
     columns = {
         "track": [each.life.label for each in found],
@@ -105,7 +105,7 @@ def _table(found: list[Scatterer], power_db: np.ndarray) -> Table:
 def _draw(
     result: CaptureResult,
     central: Paths,
-    found: list[Scatterer],
+    found: list[LocatedScatterer],
     power_db: np.ndarray,
     room_m: np.ndarray | None,
     figure: "Figure",
@@ -147,7 +147,7 @@ def _draw_rays(axes: "Axes", paths: Paths, range_db: float, array_m: np.ndarray,
 
 
 def _draw_points(
-    axes: "Axes", found: list[Scatterer], power_db: np.ndarray, pair: list[int], colours: "Normalize"
+    axes: "Axes", found: list[LocatedScatterer], power_db: np.ndarray, pair: list[int], colours: "Normalize"
 ) -> "PathCollection | None":
     drawn = None
     places_m = np.array([[each.position_m[pair], each.mirror_m[pair]] for each in found]).reshape(-1, 2, 2)

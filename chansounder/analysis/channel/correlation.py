@@ -12,9 +12,9 @@ from chansounder.analysis.shared.drawing import legend_above
 from chansounder.report.style import COLOURS, GREY
 from chansounder.results.content import Plot, Section, Table
 from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped
+from processing.spatial.windows import Grid
 from processing.statistics.correlation import correlation_distance_m, spatial_correlation
 from processing.statistics.profiles import delay_profile, impulse_response, quick_oversample
-from processing.windows import Grid
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,7 +13,7 @@ from chansounder.analysis.shared.drawing import image, label_angle, legend_above
 from chansounder.report.style import BLUE, DIFFUSE_AREA, FIT_LINES, GREY
 from chansounder.results.content import Plot, Section, Table
 from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped, Window
-from processing.geometry import angles_deg, antenna_axes, unit_vector, wrap_deg
+from processing.base.geometry import angles_deg, antenna_axes, unit_vector, wrap_deg
 from processing.paths import Paths
 from processing.sage import reconstruct
 from processing.sounding.sweeps import Sounding

@@ -12,9 +12,9 @@ from chansounder.base.notices import AnalysisCode
 from chansounder.report.style import BLACK, BLUE
 from chansounder.results.content import Plot, Section, Table
 from chansounder.results.findings import Analysis, CaptureResult, Findings, window_front
-from processing.geometry import wrap_deg
-from processing.line_array import level_side
+from processing.base.geometry import wrap_deg
 from processing.paths import Paths
+from processing.paths.line_array import level_side
 from processing.spatial.layout import WindowLayout
 from processing.spatial.line_of_sight import (
     ANGLE_TOLERANCE_DEG,

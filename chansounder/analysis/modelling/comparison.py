@@ -14,9 +14,9 @@ from chansounder.analysis.shared.common import folded_deg, median
 from chansounder.analysis.shared.drawing import panels
 from chansounder.report.style import BLACK, BLUE, GREEN, VERMILION
 from chansounder.results.content import Table
-from processing.diffuse import Diffuse
 from processing.models.channel import Channel, ChannelModel
 from processing.paths import Paths
+from processing.paths.diffuse import Diffuse
 from processing.statistics.correlation import spatial_correlation
 from processing.statistics.profiles import DelayProfile, delay_profile, impulse_response
 from processing.statistics.spreads import PathStatistics, decibels, delay_spread_s, path_statistics

@@ -20,9 +20,9 @@ from chansounder.analysis.shared import common
 from chansounder.base.version import __version__
 from chansounder.results.content import Plot, Section
 from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.clusters.kmeans import k_means, k_power_means
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S
 from processing.models.channel import ChannelModel
 from processing.models.graph import PropagationGraph
 from processing.models.graph_fit import fit_graph

@@ -11,14 +11,14 @@ from chansounder.analysis.shared.common import peak_gains_dbi
 from chansounder.base.notices import AnalysisCode
 from chansounder.results.content import Plot, Section, Table
 from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg, wrap_deg
+from processing.base.notices import Notice
 from processing.directional.omni import Omni, omnidirectional
 from processing.directional.peaks import peaks_of_power
 from processing.directional.pointings import Levels, Pointings
 from processing.directional.powers import DirectionalPowers, directional_powers
 from processing.directional.spectra import AngleSpectra, angle_spectra
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, wrap_deg
-from processing.notices import Notice
 from processing.statistics.spreads import decibels, delay_spread_s
 
 NAME = "Rotated antenna"
@@ -34,7 +34,7 @@ def _per_capture(result: CaptureResult) -> Findings:
     if math.isnan(omni.power):
         raise Skipped("No signal stands out from the noise.")
     summary = _summary(result, powers, omni)
-    view = figures.View(
+    view = figures.ScanPicture(
         powers, spectra, omni, result.windows[result.central].paths, result.setup.settings.dynamic_range_db
     )
     return Findings(
@@ -160,7 +160,7 @@ def _coverage_warnings(result: CaptureResult, powers: DirectionalPowers, omni: O
             )
 
 
-def _plots(view: figures.View) -> list[Plot]:
+def _plots(view: figures.ScanPicture) -> list[Plot]:
     pointings = view.powers.pointings
     both = pointings.azimuth.turns and pointings.zenith.turns
     gain = "The antenna's gain is removed" if view.powers.beam.gain_known else "The antenna's gain is included"

@@ -7,11 +7,11 @@ import numpy as np
 
 from chansounder.analysis.shared.drawing import label_angle, legend_above
 from chansounder.report.style import BLACK, BLUE, GREY, VERMILION
+from processing.base.geometry import wrap_deg
 from processing.directional.omni import Omni
 from processing.directional.pointings import Levels
 from processing.directional.powers import DirectionalPowers
 from processing.directional.spectra import AngleSpectra
-from processing.geometry import wrap_deg
 from processing.paths import Paths
 from processing.statistics.profiles import DelayProfile
 from processing.statistics.spreads import decibels
@@ -24,7 +24,7 @@ _MOST_PATHS_MARKED = 60
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class ScanPicture:
     powers: DirectionalPowers
     spectra: AngleSpectra
     omni: Omni
@@ -56,7 +56,7 @@ def shown_delays(profile: DelayProfile, range_db: float) -> slice:
     return slice(max(int(1.15 * last), last + 20))
 
 
-def draw_profiles(view: View, figure: "Figure") -> None:
+def draw_profiles(view: ScanPicture, figure: "Figure") -> None:
     powers, omni = view.powers, view.omni.profile
     assert omni is not None
     axes, shown = figure.subplots(), shown_delays(omni, view.range_db)
@@ -78,7 +78,7 @@ def draw_profiles(view: View, figure: "Figure") -> None:
     legend_above(figure, [axes])
 
 
-def draw_delay_map(view: View, figure: "Figure") -> None:
+def draw_delay_map(view: ScanPicture, figure: "Figure") -> None:
     assert view.omni.profile is not None
     name, shown = view.turning[0], shown_delays(view.omni.profile, view.range_db)
     power = getattr(view.spectra, f"by_{name}_and_delay")[:, shown]
@@ -89,7 +89,7 @@ def draw_delay_map(view: View, figure: "Figure") -> None:
     _label(axes, "y", f"{name}_deg")
 
 
-def draw_spectrum(view: View, figure: "Figure") -> None:
+def draw_spectrum(view: ScanPicture, figure: "Figure") -> None:
     axes = figure.subplots()
     _map(axes, view, view.levels("azimuth").angle_deg, view.levels("zenith").angle_deg, view.spectra.by_direction.T)
     _mark(axes, view.path_angle_deg("azimuth"), view.path_angle_deg("zenith"))
@@ -98,7 +98,7 @@ def draw_spectrum(view: View, figure: "Figure") -> None:
     _label(axes, "y", "zenith_deg")
 
 
-def draw_angles(view: View, figure: "Figure") -> None:
+def draw_angles(view: ScanPicture, figure: "Figure") -> None:
     widths = [3, 2][: len(view.turning)]
     all_axes = figure.subplots(1, len(widths), squeeze=False, sharey=True, width_ratios=widths)[0]
     for axes, name in zip(all_axes, view.turning, strict=True):
@@ -122,7 +122,7 @@ def draw_angles(view: View, figure: "Figure") -> None:
         legend_above(figure, all_axes)
 
 
-def _map(axes: "Axes", view: View, x: np.ndarray, y: np.ndarray, power: np.ndarray) -> None:
+def _map(axes: "Axes", view: ScanPicture, x: np.ndarray, y: np.ndarray, power: np.ndarray) -> None:
     """Powers (y, x). What was not measured stays grey."""
     power_db = decibels(power)
     top_db = float(np.nanmax(power_db))

@@ -8,13 +8,13 @@ import numpy as np
 
 from chansounder.results.content import Column
 from chansounder.results.findings import CaptureResult, Setup, Skipped
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg, unit_vector
 from processing.paths import Paths
 from processing.spatial.layout import WindowLayout
+from processing.spatial.windows import Grid
 from processing.statistics.profiles import frequency_step_hz
 from processing.statistics.spreads import PathStatistics
-from processing.windows import Grid
 
 ANGLES = {"azimuth_deg": "Azimuth (°)", "zenith_deg": "Zenith (°)", "cone_deg": "Angle to the array (°)"}
 

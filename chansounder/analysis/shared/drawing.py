@@ -7,7 +7,7 @@ import numpy as np
 
 from chansounder.analysis.shared.common import ANGLES
 from chansounder.report.style import COLOURS, MARKERS
-from processing.geometry import wrap_deg
+from processing.base.geometry import wrap_deg
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

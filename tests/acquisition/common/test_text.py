@@ -1,7 +1,7 @@
 import pytest
 
 from acquisition.common.text import read_text
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 TEXT = "name: Büro\nazimuth: 10°\n"
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.io import loadmat
 
 from acquisition.exporters.path_lists import read_path_table, write_paths_mat, write_qd_json
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.sweep_files import write
 
 TABLE = """\

@@ -14,7 +14,7 @@ from acquisition.exporters.contents import Exported
 from acquisition.exporters.touchstone import write_touchstone
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweep_import import import_files
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.processed import write_capture
 from tests.support.sweep_files import FREQUENCY_HZ, channel, touchstone, write
 

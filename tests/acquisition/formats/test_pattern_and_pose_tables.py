@@ -4,7 +4,7 @@ import pytest
 from acquisition.formats import pose_table
 from acquisition.formats.pattern_table import read_pattern_table
 from acquisition.formats.pose_table import read_pose_table
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.sweep_files import write
 
 

@@ -9,7 +9,7 @@ from skrf.io.mdif import Mdif
 from skrf.io.touchstone import Touchstone
 
 from acquisition.formats.sweep_file import read_sweep, read_sweeps
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 REFERENCE = re.compile(r"\| `(?:.*/)?(.+?)` \|.*-port, (\d+) pts, (\S+)\.\.(\S+) Hz, first (S\d\d) = ([^,| ]+)")
 

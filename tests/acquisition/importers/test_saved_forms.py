@@ -14,7 +14,7 @@ from acquisition.formats.pattern_table import read_pattern_table
 from acquisition.formats.pose_table import read_pose_table
 from acquisition.formats.sweep_file import read_sweeps
 from acquisition.importers.poses.name_pattern import NamePattern
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.sweep_files import citi, long_table, mdif, pna_csv, table, touchstone, write
 
 TABLES = {

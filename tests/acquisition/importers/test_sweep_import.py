@@ -5,7 +5,7 @@ from acquisition.capture.reader import load
 from acquisition.formats.parsing.headings import Renames
 from acquisition.importers.request import ImportRequest
 from acquisition.importers.sweep_import import import_files
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.campaigns import write_campaign
 from tests.support.sweep_files import (
     FREQUENCY_HZ,

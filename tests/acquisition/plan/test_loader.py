@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from acquisition.plan import plan_campaign
 from acquisition.plan.loader import load_campaign, parse_campaign
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.campaigns import OFFICE
 
 

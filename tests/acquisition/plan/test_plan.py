@@ -3,7 +3,7 @@ import pytest
 
 from acquisition.plan import plan_campaign
 from acquisition.plan.loader import parse_campaign
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.campaigns import OFFICE, edited
 
 

@@ -4,7 +4,7 @@ import pytest
 from acquisition.plan.loader import parse_campaign
 from acquisition.positioner.build import approach_problems, first_move_time_s, move_times_s, problems
 from drivers.motion.pose import AXES, Pose
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.stages import BENCHES, SHIPPED, StageBench, stage_campaign_text
 
 USUAL = list(zip(AXES, Pose(), strict=True))

@@ -12,7 +12,7 @@ from chansounder.analysis.channel.fading import FADING
 from chansounder.analysis.channel.paths import PATHS
 from chansounder.analysis.channel.spectra import SPECTRA
 from chansounder.analysis.modelling.models import MODELS
-from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, unit_vector
 from processing.models.echoes import sum_of_echoes
 from tests.support.dense import dense_channel, true_azimuth_spread_deg, true_spread
 from tests.support.echoes import table_of

@@ -13,7 +13,7 @@ from acquisition.plan.loader import load_campaign
 from acquisition.scheduler import events
 from chansounder.measuring.terminal import TerminalOperator
 from docs import make_reference
-from processing.notices import Code
+from processing.base.notices import Code
 from tests.support.campaigns import write_campaign
 
 ROOT = Path(__file__).parents[3]

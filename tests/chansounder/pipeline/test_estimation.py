@@ -11,7 +11,7 @@ import pytest
 from chansounder.cli import main
 from chansounder.pipeline import estimation
 from chansounder.results.findings import Setup
-from processing.geometry import SPEED_OF_LIGHT_M_S, angles_deg
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, angles_deg
 from tests.support.planted import grid_m, window_layout
 from tests.support.processed import BAND_HZ, noisy, processed, write_capture, write_room
 

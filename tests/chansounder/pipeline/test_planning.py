@@ -5,8 +5,8 @@ import pytest
 
 from acquisition.capture.antenna import Antenna
 from acquisition.capture.flags import Flag
-from processing.errors import InputError
-from processing.geometry import SPEED_OF_LIGHT_M_S, antenna_axes, unit_vector, wrap_deg
+from processing.base.errors import InputError
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, antenna_axes, unit_vector, wrap_deg
 from tests.support.planted import grid_m, make_paths, plane_waves
 from tests.support.processed import BAND_HZ, ROOM, noisy, processed, write_capture, write_room
 

@@ -8,7 +8,7 @@ from acquisition.formats.model_file import model_text
 from acquisition.plan.loader import parse_campaign
 from chansounder.measuring.templates import shipped_campaigns
 from chansounder.simulation.world import build_world, true_paths
-from processing.errors import InputError
+from processing.base.errors import InputError
 from sim_instruments.core.clock import VirtualClock
 from tests.support.campaigns import OFFICE, edited
 from tests.support.models import example_models

@@ -8,7 +8,7 @@ import pytest
 from acquisition.formats.model_file import model_text
 from acquisition.plan.loader import parse_campaign
 from chansounder.simulation.world import build_world, true_paths, write_true_paths
-from processing.errors import InputError
+from processing.base.errors import InputError
 from sim_instruments.core.clock import VirtualClock
 from tests.support.models import example_models
 

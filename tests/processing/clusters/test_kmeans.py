@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.cluster.vq import kmeans2
 
+from processing.base.geometry import unit_vector, wrap_deg
 from processing.clusters.distance import mcd_coordinates
 from processing.clusters.kmeans import k_means, k_power_means
-from processing.clusters.partitions import Search, partition
-from processing.geometry import unit_vector, wrap_deg
+from processing.clusters.partitions import PartitionSearch, partition
 from processing.paths import Paths
 from tests.support.planted import make_paths, planted_clusters
 
@@ -70,7 +70,7 @@ def test_coordinates_give_czinks_distance():
 def test_partitions_are_fixed_points_of_scipys_k_means_with_weights_as_repeats():
     rng = np.random.default_rng(1)
     points, repeats = rng.normal(size=(40, 4)), rng.integers(1, 5, 40)
-    _, tried = partition(points, [Search(np.ones(40), 11), Search(repeats.astype(float), 8)], seed=0)
+    _, tried = partition(points, [PartitionSearch(np.ones(40), 11), PartitionSearch(repeats.astype(float), 8)], seed=0)
     assert tried.count.tolist() == list(range(2, 9))
     for labels, centre, count in zip(tried.labels, tried.centre, tried.count, strict=True):
         moved, assigned = kmeans2(np.repeat(points, repeats, axis=0), centre[:count], minit="matrix")

@@ -3,9 +3,9 @@ import pytest
 
 from benchmarks.concatenation_study import study
 from benchmarks.yardstick.scenes import stitch_error_deg, subbands
+from processing.base.errors import InputError
 from processing.concatenation import concatenate
 from processing.concatenation.sequential import trusted_elements
-from processing.errors import InputError
 
 
 def error_deg(wide, measured, clean):

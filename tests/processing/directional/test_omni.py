@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from processing.antennas import Horn, Isotropic
 from processing.directional.omni import omnidirectional
 from processing.directional.pointings import find_pointings
 from processing.directional.powers import directional_powers
 from processing.directional.spectra import angle_spectra
+from processing.sounding.antennas import Horn, Isotropic
 from tests.support.rotated import FREQUENCY_HZ, grid_deg, rotated_sweeps
 
 HORN = Horn(19.0, 20.0)

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from processing.antennas import Biconical, Horn, Isotropic, Tabulated
+from processing.base.errors import InputError
+from processing.base.geometry import unit_vector, wrap_deg
 from processing.directional.peaks import peaks_of_power, search_peaks
 from processing.directional.powers import directional_powers
-from processing.errors import InputError
-from processing.geometry import unit_vector, wrap_deg
 from processing.sage import estimate
+from processing.sounding.antennas import Biconical, Horn, Isotropic, Tabulated
 from tests.support.rotated import FREQUENCY_HZ, gaussian, grid_deg, rotated_sweeps
 
 HORN = Horn(19.0, 20.0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.models.echoes import sum_of_echoes
 from processing.models.observation import observe
 from processing.models.twin_cluster import TwinCluster

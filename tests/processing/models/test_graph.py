@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.models.graph import PropagationGraph
 from processing.models.graph_fit import fit_graph
 from processing.models.observation import observe

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from processing.base.errors import InputError
 from processing.clusters.kmeans import k_means
-from processing.errors import InputError
 from processing.models.observation import observe
 from processing.models.saleh_valenzuela import SalehValenzuela
 from processing.models.saleh_valenzuela_fit import fit_saleh_valenzuela

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from processing.diffuse import Diffuse
 from processing.models.observation import observe
 from processing.models.tail import Tail, fit_tail
+from processing.paths.diffuse import Diffuse
 from tests.support.dense import true_azimuth_spread_deg, true_spread
 from tests.support.models import C, example_models
 from tests.support.planted import make_paths

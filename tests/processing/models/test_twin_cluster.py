@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import j0
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.models.twin_cluster import TwinCluster
 from processing.models.twin_cluster_fit import fit_death_rate_per_m, fit_twin_cluster
 from tests.support.models import as_observed

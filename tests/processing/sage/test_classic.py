@@ -4,7 +4,7 @@ import pytest
 from benchmarks.estimator.scoring import direction_of, paths_of
 from benchmarks.yardstick import channels, textbook
 from benchmarks.yardstick.scenes import office
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.sage import Classic, reconstruct
 
 SCENE = office(0, n=6, points=201, paths=4)

@@ -6,8 +6,8 @@ import pytest
 from benchmarks.estimator.scoring import direction_of, errors, paths_of
 from benchmarks.yardstick import channels
 from benchmarks.yardstick.scenes import office, unit, ura
-from processing.antennas import Biconical, Horn, Tabulated
 from processing.sage import estimate, reconstruct
+from processing.sounding.antennas import Biconical, Horn, Tabulated
 
 TRUTH = office(0, paths=8)
 SQUARE = ura(8, 0.012)

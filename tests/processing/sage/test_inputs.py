@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.estimator.scoring import paths_of, scored
 from benchmarks.yardstick.scenes import office
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.sage import Classic, estimate
 
 SCENE = office(0, n=4, points=201, paths=3, snr_db=30)

@@ -5,7 +5,7 @@ from benchmarks.estimator.scoring import paths_of
 from benchmarks.yardstick import channels
 from benchmarks.yardstick.scenes import C, office, ura
 from processing.sage import reconstruct
-from processing.sage.delay import DelayGrid
+from processing.sage.model.delay import DelayGrid
 
 
 @pytest.mark.parametrize("points", [4, 31, 400, 801])

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.estimator.scoring import paths_of, scored, seen_from
 from benchmarks.yardstick.scenes import office
 from processing.paths import Paths
-from processing.sage import refine
+from processing.sage.solver import refine
 
 SCENE = office(0, n=9, paths=60, spherical=True)
 INDEX = np.arange(81).reshape(9, 9)

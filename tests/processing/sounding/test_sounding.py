@@ -5,7 +5,7 @@ import pytest
 
 import chansounder as cs
 from acquisition.capture.antenna import Antenna
-from processing.geometry import unit_vector
+from processing.base.geometry import unit_vector
 from processing.sounding.directions import Cones, Directions, HalfSpace, Ring, Sphere
 from processing.sounding.view import view_of
 from tests.support.planted import grid_m, plane_waves

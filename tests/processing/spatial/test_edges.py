@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from processing.geometry import SPEED_OF_LIGHT_M_S
+from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.spatial.edges import mend_edges
 from processing.spatial.lives import find_lives
 from processing.spatial.tracks import sighting_windows, track_paths

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from processing.geometry import unit_vector
+from processing.base.geometry import unit_vector
 from processing.spatial.lives import find_lives
 from processing.spatial.scatterers import locate_scatterers, single_bounce_m
 from processing.spatial.tracks import sighting_windows, track_paths

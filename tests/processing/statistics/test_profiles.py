@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.statistics.profiles import delay_profile, delay_profiles, impulse_response, taper
 
 pytestmark = pytest.mark.filterwarnings("error")

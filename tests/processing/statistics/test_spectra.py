@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, unit_vector
 from processing.statistics.profiles import taper
 from processing.statistics.spectra import angle_spectrum_widths_deg, bartlett_spectra, power_angle_profile
 from tests.support.planted import grid_m, make_paths, plane_waves

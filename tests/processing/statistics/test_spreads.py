@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from processing.diffuse import Diffuse
-from processing.errors import InputError
-from processing.geometry import wrap_deg
+from processing.base.errors import InputError
+from processing.base.geometry import wrap_deg
+from processing.paths.diffuse import Diffuse
 from processing.statistics.spreads import circular_mean_deg, path_statistics
 from tests.support.planted import make_paths
 

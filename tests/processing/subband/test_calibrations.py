@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.yardstick.scenes import subbands
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.subband.array_calibration import calibrate_array
 from processing.subband.back_to_back import system_response
 from processing.subband.holes import filled

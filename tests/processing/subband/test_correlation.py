@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from processing.errors import InputError
+from processing.base.errors import InputError
 from processing.subband.correlation import receive
 from processing.subband.frame import Frame
 

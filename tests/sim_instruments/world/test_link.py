@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from processing.antennas import Horn, Tabulated
+from processing.sounding.antennas import Horn, Tabulated
 from sim_instruments.core.clock import VirtualClock
 from sim_instruments.world.cables import CableDrift, Cables
 from sim_instruments.world.link import World

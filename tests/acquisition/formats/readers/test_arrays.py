@@ -14,7 +14,7 @@ from acquisition.formats.parsing.coordinates import as_poses
 from acquisition.formats.parsing.headings import Renames
 from acquisition.formats.readers.mat_framing import check_framing
 from acquisition.formats.sweep_file import read_sweeps
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.sweep_files import FREQUENCY_HZ, GRID_MM, channel, save_mat73
 
 CTF = np.array([channel(index) for index in range(12)])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from acquisition.formats.sweep_file import read_sweep, read_sweeps
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.sweep_files import FREQUENCY_HZ, channel, citi, mdif, write
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from acquisition.formats.parsing.headings import Renames
 from acquisition.formats.sweep_file import read_sweep, read_sweeps
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.sweep_files import FREQUENCY_HZ, GRID_MM, channel, long_table, pair, pna_csv, table, write
 
 

@@ -4,7 +4,7 @@ import skrf
 from skrf.io.touchstone import Touchstone
 
 from acquisition.formats.sweep_file import read_sweep, read_sweeps
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.sweep_files import FREQUENCY_HZ, channel, touchstone, write
 
 

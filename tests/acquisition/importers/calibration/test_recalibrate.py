@@ -9,7 +9,7 @@ from acquisition.capture.reader import load
 from acquisition.capture.writer import create_capture
 from acquisition.importers.calibration.recalibrate import recalibrated_copy
 from acquisition.importers.npz_capture import npz_to_capture
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.acquisition.scheduler.free_space import FREE_SPACE, assert_is_friis
 from tests.support.campaigns import write_campaign
 from tests.support.sweep_files import FREQUENCY_HZ, channel, touchstone, write

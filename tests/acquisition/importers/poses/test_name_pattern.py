@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from acquisition.importers.poses.name_pattern import NamePattern
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 
 @pytest.mark.parametrize(

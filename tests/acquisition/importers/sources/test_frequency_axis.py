@@ -5,7 +5,7 @@ import pytest
 
 from acquisition.formats.sweeps import FileSweeps
 from acquisition.importers.sources.frequency_axis import FrequencyAxis
-from processing.errors import InputError
+from processing.base.errors import InputError
 
 TRUE_HZ = np.linspace(60e9, 90e9, 721)
 

@@ -5,7 +5,7 @@ from acquisition.plan import plan_campaign
 from acquisition.plan.loader import parse_campaign
 from acquisition.rigs.subband.rig import build
 from drivers.core.access import Access
-from processing.errors import InputError
+from processing.base.errors import InputError
 from tests.support.sounders import REFLECTOR, RIG, small_campaign
 
 OFFLINE = {f"{RIG}.{key}": None for key in ("tx_if", "tx_lo", "rx_lo", "receiver.address")}

@@ -3,7 +3,7 @@ import pytest
 
 from acquisition.capture.flags import Flag
 from drivers.core.errors import PassingFault
-from processing.errors import InputError
+from processing.base.errors import InputError
 from sim_instruments.subband.receiver import RECEIVER_FAULTS
 from sim_instruments.subband.synthesizers import SYNTHESIZER_FAULTS
 from tests.support.sounders import RIG, Sounder, error_db, true_ctf

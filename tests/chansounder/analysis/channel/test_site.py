@@ -10,7 +10,7 @@ from chansounder.analysis.channel.fading import FADING
 from chansounder.analysis.channel.spectra import SPECTRA
 from chansounder.analysis.link.capacity import CAPACITY
 from chansounder.analysis.link.path_loss import PATH_LOSS
-from processing.geometry import SPEED_OF_LIGHT_M_S, unit_vector
+from processing.base.geometry import SPEED_OF_LIGHT_M_S, unit_vector
 from tests.support.echoes import FREQUENCY_HZ, RX_M, TX_M, images, sweeps, table_of
 from tests.support.planted import grid_m, make_paths, plane_waves, planted_clusters
 from tests.support.processed import analysed, write_capture

@@ -1,0 +1,1 @@
+"""What every part of processing needs: angles, errors and notices."""

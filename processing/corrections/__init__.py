@@ -1,0 +1,1 @@
+"""Taking the equipment out of the sweeps, and finding those that it spoilt."""

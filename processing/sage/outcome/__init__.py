@@ -1,0 +1,1 @@
+"""From a finished fit to what the user is told."""

@@ -1,0 +1,1 @@
+"""Deciding how many paths there are."""

@@ -1,0 +1,1 @@
+"""Finding waves and moving them to the best fit."""
