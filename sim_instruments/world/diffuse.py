@@ -8,7 +8,7 @@ from processing.base.geometry import SPEED_OF_LIGHT_M_S, unit_vector
 from processing.sounding.antennas import Pattern
 from sim_instruments.world.sources import Sources
 
-_RAYS = 2000
+_RAYS = 6000  # with fewer, an array of 15 x 15 picks out dozens of them as paths
 
 
 @dataclass(frozen=True, eq=False)

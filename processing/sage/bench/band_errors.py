@@ -37,7 +37,7 @@ def with_band_errors(fit: Fit, witnesses: Witnesses, tolerance: float) -> Fit:
     variance = np.maximum(around, witnesses.variance[:, None])
     ripples = fft.dct(spectra - modes @ common, norm="ortho")
     shared, seconded = _shared(ripples, variance)
-    shared *= seconded
+    shared *= ndimage.maximum_filter1d(seconded, 5)  # one echo takes several modes, or it would gain a mirror image
     turns = _turns(ripples - shared, variance, witnesses.waves.direction) if len(seen) > 2 else np.zeros((4, len(size)))
     if not (common.any() or shared.any() or turns.any()):
         return fit

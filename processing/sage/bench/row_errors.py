@@ -38,14 +38,17 @@ def with_row_errors(fit: Fit, witnesses: Witnesses, tolerance: float) -> Fit:
     errors = np.zeros_like(before)
     if size:
         precision = share / (scatter * (share**2).sum(1))[:, None]
-        prior = _variances(phase, precision, waves.direction, size)
+        # A turned beam hears one path at a time, which cannot tell a displacement from a phase.
+        prior = _variances(phase, precision, waves.direction * (not aperture.turning), size)
         slopes = aperture.slopes(witnesses.response)[0] * aperture.wavenumber
         slopes[waves.curvature == 0, -1] = 0
         own = np.concatenate([np.ones_like(slopes[:, :1]), slopes], axis=1)
         errors = _most_likely(phase, precision, loading * np.sqrt(prior), own) * np.sqrt(prior)
     if waves.energy @ (share * (loading @ (errors - before).T) ** 2).sum(1) < tolerance:
         return fit
-    return replace(fit, aperture=replace(aperture, errors=errors if size else None))
+    changed = replace(fit, aperture=replace(aperture, errors=errors if size else None))
+    # A beam's directions are held by its pattern, so they will not give way to a phase that at first fits worse.
+    return fit if size and aperture.turning and changed.cost > fit.cost else changed
 
 
 def _variances(phase: np.ndarray, precision: np.ndarray, direction: np.ndarray, size: float) -> np.ndarray:
