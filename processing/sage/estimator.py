@@ -107,6 +107,7 @@ def estimate(
                     fit = replace(fit, aperture=replace(aperture, phase_center_m=start.phase_center_m))
                 fit = _started(fit, start, centroid_m, end.pointing_deg[0], rows.scale)
             search = Search(fit, dynamic_range, max_paths, find_phase_center, onset)
+            search.cleared = start is not None and len(fit.waves) > 20 and not start.bench.describe()
             state = search.run(fit)
             if not (dimensions := _dimensions_in_use(state)):
                 break

@@ -28,7 +28,7 @@ class Search:
         self._find_phase_center = find_phase_center
         self._detector = Detector(fit.measurement, fit.aperture)
         self._ideal = False  # whether the bench's errors are left out
-        self._cleared = False  # whether so many paths have shown none that only the last fit looks again
+        self.cleared = False  # so many paths, here or next door, have shown none that only the last fit looks again
         self.complete = True  # False when the search stopped with paths still to find
 
     def run(self, fit: Fit) -> Assessed:
@@ -57,13 +57,13 @@ class Search:
         return rival if rival.fit.cost < allowed and len(rival.fit.waves) <= most else best
 
     def _grown(self, fit: Fit, rounds: int) -> Assessed:
-        state, most = self._settled(fit, 0.0), min(_MOST_PATHS, max(1, fit.residual.size // 6))
+        state, most = self._settled(fit, 0.0, not self.cleared), min(_MOST_PATHS, max(1, fit.residual.size // 6))
         tried, tried_din, patience, fruitful = Waves.none(), np.zeros(0), 2, True
         self.complete = False
         for _ in range(rounds):
             fit = state.fit
             for new, level in self._detector.find(fit, partial(self._bar, fit, share=_on_trial(fit))):
-                shadow = state.shadow(new)
+                shadow = np.zeros(len(new)) if self.cleared else state.shadow(new)
                 # A place is tried again once its surroundings, or the whole residual, have become quieter.
                 din, again = np.maximum(level, shadow) * fit.cost, np.hypot(*fit.cells_apart(new, tried)) < 0.5
                 fresh = ~(again & (2 * din[:, None] > tried_din)).any(1)
@@ -83,11 +83,13 @@ class Search:
                 break
             grown, added = with_new_waves(fit, new[take])
             tried, tried_din = tried + new[take[added]], np.r_[tried_din, din[take[added]]]
-            state = self._settled(grown, 1e-4 * new.energy[take].max())
+            # Clear paths on a sound bench need no judging before the end.
+            judge = not (self.cleared and np.median(margin[take]) > 2)
+            state = self._settled(grown, 1e-4 * new.energy[take].max(), judge)
             fruitful = len(state.fit.waves) - len(fit.waves) >= len(take) // 4
         return self._settled(state.fit, None)
 
-    def _settled(self, fit: Fit, slack: float | None) -> Assessed:
+    def _settled(self, fit: Fit, slack: float | None, judge: bool = True) -> Assessed:
         """Fit the paths and the bench in turn, and drop the paths that are not worth their price.
 
         `slack` is the energy that a path may still lack. With None the fit is taken to the end.
@@ -101,17 +103,19 @@ class Search:
             if self._find_phase_center and len(fit.waves):
                 fit = self._with_phase_center(fit, level, tolerance)
             fit, groups = refine(fit, level, tolerance)
-            if len(fit.waves) and updates and not self._ideal and (slack is None or not self._cleared):
+            if len(fit.waves) and updates and not self._ideal and (slack is None or not self.cleared):
                 witnesses = Witnesses.of(fit)
                 least = 1e-7 * strongest if slack is None else min(10 * slack, 0.003 * fit.cost)
                 least = max(least, 10 * fit.floor.noise, 0.0 if slack is None else self._least_energy(fit) / 2)
                 better = with_row_errors(with_band_errors(fit, witnesses, least), witnesses, least)
-                self._cleared = len(fit.waves) > 20 and fit.aperture.errors is None and not fit.gain.log.any()
+                self.cleared = len(fit.waves) > 20 and fit.aperture.errors is None and not fit.gain.log.any()
                 if better is not fit:
-                    self._cleared = False
+                    self.cleared = False
                     fit, updates = better, updates - 1
                     continue
             state, waves = Assessed(fit, groups), fit.waves
+            if not judge:
+                return state
             needed = self._price(fit, waves.delay, fit.level, 1 if slack is None else _on_trial(fit), waves.energy)
             failing = waves.energy < needed
             # Close paths share their power out less surely than they show it, above all while some are missing.

@@ -9,6 +9,7 @@ from scipy import ndimage
 from processing.sage.model.aperture import Aperture, Response
 from processing.sage.model.delay import phasor
 from processing.sage.model.fit import Fit, Measurement, Waves
+from processing.statistics.levels import SURELY
 
 # The energy that a path needs at some delays, in noise and diffuse power of these levels.
 Bar = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -90,7 +91,8 @@ class Detector:
         floor, grid, patch = fit.floor, fit.measurement.grid, len(self._stages[0])
         needed = bar(np.arange(grid.bins) / grid.bins_per_cell, floor.local) * patch / len(fit.aperture)
         room = patch * ndimage.maximum_filter1d(floor.profile, 2 * np.abs(self._shifts).max() + 1, mode="wrap")
-        bins = np.flatnonzero(room > _COARSE_SHARE * needed)
+        room -= patch * floor.noise * max(0.0, 1 - SURELY / np.sqrt(len(fit.aperture)))
+        bins = np.flatnonzero(room + floor.noise > _COARSE_SHARE * needed)
         bins = bins[np.argsort(-room[bins])]
         peaks, best, done = [(bins[:0], bins[:0], np.zeros(0))], 0.0, 0
         while len(batch := bins[done : done + (max(16, 2 * _CHUNK // len(self._beams)) if done else 16)]):
