@@ -1,1 +1,1 @@
-"""The campaign file: its sections, and reading it."""
+"""The campaign file: its sections and their checks."""

@@ -83,7 +83,10 @@ def _best_delay_s(product: np.ndarray, offset_hz: np.ndarray) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Drift:
-    """Arrays (visit,), relative to the first usable visit. They are NaN for the others, and where phase is unknown."""
+    """How gain and phase moved between the visits to the reference position.
+
+    Arrays are (visit,), relative to the first usable visit. They are NaN for the others, and where phase is unknown.
+    """
 
     time_s: np.ndarray
     session: np.ndarray

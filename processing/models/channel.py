@@ -74,7 +74,10 @@ def random_phasors(rng: np.random.Generator, shape: int | tuple[int, ...]) -> np
 
 
 class ChannelModel(BaseModel):
-    """Powers in dB are relative to free space between the ends, and delays to the direct path's."""
+    """A fitted model that draws new channels.
+
+    Powers in dB are relative to free space between the ends, and delays to the direct path's.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 

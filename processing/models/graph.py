@@ -17,7 +17,10 @@ _SQUARINGS = 5
 
 @dataclass(frozen=True, eq=False)
 class Edges:
-    """The edges into the scatterers: a complex gain and a length for each. Those between them are (to, from)."""
+    """The edges of a propagation graph that lead into its scatterers.
+
+    Each has a complex gain and a length. Those between scatterers are indexed (to, from).
+    """
 
     lit: np.ndarray
     """(scatterer,), from the far end."""

@@ -17,7 +17,7 @@ _DECAYS = 9.0  # the rays reach this far, which leaves out 0.5% of their delay s
 
 
 class Tail(BaseModel):
-    """Azimuths are relative to the far end's."""
+    """The diffuse power of a channel model. Azimuths are relative to the far end's."""
 
     model_config = ChannelModel.model_config
 

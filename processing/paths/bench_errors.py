@@ -7,7 +7,7 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class BenchErrors:
-    """Each figure is 0 where the paths show no such error."""
+    """The errors of the bench that the estimator fitted. Each figure is 0 where the paths show no such error."""
 
     phase_wander_deg: float = 0.0
     """RMS over the positions, without the part that rises evenly across the array."""
