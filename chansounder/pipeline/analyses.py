@@ -1,9 +1,5 @@
 """The analyses that `process` runs, in the order of their sections. Each sees the findings of those before it."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any
-
 from chansounder.analysis.across.arrivals import ARRIVALS
 from chansounder.analysis.across.comparison import COMPARISON
 from chansounder.analysis.across.distributions import DISTRIBUTIONS
@@ -15,7 +11,6 @@ from chansounder.analysis.array.scatterers import SCATTERERS
 from chansounder.analysis.channel.clusters import CLUSTERS
 from chansounder.analysis.channel.correlation import CORRELATION
 from chansounder.analysis.channel.fading import FADING
-from chansounder.analysis.channel.paths import PATHS
 from chansounder.analysis.channel.spectra import SPECTRA
 from chansounder.analysis.checks import CHECKS
 from chansounder.analysis.link.capacity import CAPACITY
@@ -23,8 +18,8 @@ from chansounder.analysis.link.line_of_sight import LINE_OF_SIGHT
 from chansounder.analysis.link.path_loss import PATH_LOSS, PATH_LOSS_FIT
 from chansounder.analysis.modelling.models import MODELS
 from chansounder.analysis.rotated.directional import DIRECTIONAL
-from chansounder.results.findings import Analysis, Findings
-from drivers.core.errors import SettingRefused
+from chansounder.pipeline.outside_analysis import adopt
+from chansounder.results.findings import Analysis
 from drivers.core.registry import Registry
 
 _BUILT_IN = (
@@ -48,22 +43,6 @@ _BUILT_IN = (
     ARRIVALS,
     LIFE_STATISTICS,
 )
-_STEPS = ("per_window", "per_capture", "across_captures")
 
 
-def _adopt(name: str, plugin: Any) -> Analysis:
-    steps = {step: getattr(plugin, step) for step in _STEPS if hasattr(plugin, step)}
-    if not steps:
-        raise SettingRefused(f"The analysis plug-in {name!r} needs at least one of {', '.join(_STEPS)}.")
-    if name.lower() == PATHS.name.lower():
-        raise SettingRefused(f"{name!r} names a built-in analysis, so give the plug-in another name.")
-    for step in steps.keys() - {"per_window"}:
-        steps[step] = partial(_findings, steps[step])
-    return Analysis(name, **steps)
-
-
-def _findings(step: Callable[[Any], Mapping[str, Any]], results: Any) -> Findings:
-    return Findings(**step(results))
-
-
-ANALYSES = Registry[Analysis]("analysis", {analysis.name: analysis for analysis in _BUILT_IN}, _adopt)
+ANALYSES = Registry[Analysis]("analysis", {analysis.name: analysis for analysis in _BUILT_IN}, adopt)

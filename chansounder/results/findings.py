@@ -162,6 +162,10 @@ class Skipped(Exception):
     """An analysis does not apply. The message is a sentence, which the report gives as the reason."""
 
 
+class PluginFault(Exception):
+    """A user's own analysis failed. The message is a sentence that says how."""
+
+
 @dataclass(frozen=True)
 class Setback:
     """Why a step gave nothing. A fault has a traceback."""
@@ -178,11 +182,9 @@ class Setback:
     def of(cls, error: Exception) -> Self:
         if isinstance(error, Skipped | InputError):
             return cls(AnalysisCode.SKIPPED.notice(str(error)))
-        cause = f"{type(error).__name__}: {error}"
-        return cls(
-            AnalysisCode.FAILED.notice(f"It failed unexpectedly ({cause}). Please report this with the log."),
-            "".join(format_exception(error)),
-        )
+        ours = f"It failed unexpectedly ({type(error).__name__}: {error}). Please report this with the log."
+        text = f"{error} Mend the plug-in." if isinstance(error, PluginFault) else ours
+        return cls(AnalysisCode.FAILED.notice(text), "".join(format_exception(error)))
 
 
 @dataclass(frozen=True)

@@ -205,6 +205,26 @@ def test_an_analysis_runs_in_other_processes(where, tmp_path, request):
 
 
 @pytest.mark.parametrize(
+    ("returned", "message"),
+    [
+        ("{'summary': {'measured_power_db': 1.0}}", "The results hold measured_power_db already"),
+        ("{'window_columns': {'delay_spread_ns': [1.0]}}", "The results hold delay_spread_ns already"),
+        ("{'summary': {'all': [1.0]}}", "Its summary's all is a list"),
+        ("{'count': 1}", "with no key but summary, window_columns, path_columns"),
+        ("1 / 0", "It raised ZeroDivisionError"),
+    ],
+)
+def test_a_mistake_in_an_analysis_is_named_and_costs_only_its_own_results(returned, message, tmp_path):
+    assert main(import_swp(tmp_path)) == 0
+    source = f"import chansounder as cs\nclass Own:\n    def per_capture(self, result):\n        return {returned}\n"
+    (plugin := tmp_path / "own.py").write_text(f"{source}cs.register('analysis', 'Own', Own)\n", encoding="utf-8")
+    results = cs.process(tmp_path / "line.h5", tmp_path / "results", figures=False, plugins=[plugin])
+    (warning,) = (each for each in results.warnings if "Own is missing" in each)
+    assert message in warning and warning.endswith("Mend the plug-in.")
+    assert results.summary["captures"][0]["measured_power_db"] == results.statistics["measured_power_db"][0] < -60
+
+
+@pytest.mark.parametrize(
     ("call", "changes", "message"),
     [
         ("'scan', 'ura', object", {}, "'ura' names a built-in scan"),

@@ -71,6 +71,10 @@ class Search:
                 margin = fresh * new.energy / self._bar(fit, new.delay, level, 1.0)
                 if margin.max(initial=0) > 1:
                     break
+            if not (len(fit.waves) or len(tried) or fresh.any()):
+                # Among few samples, a path's own side lobes make the floor. So the highest peak is always tried.
+                new, level = next(self._detector.find(fit, lambda _, level: level))
+                fresh, margin, din = np.arange(len(new)) == 0, np.zeros(len(new)), level * fit.cost
             # Rounds of narrow margins or few survivors would only go on picking single rays out of a diffuse tail.
             patience = 2 if margin.max(initial=0) > 2 and fruitful else patience - 1
             if not fresh.any() or patience < 0:

@@ -40,6 +40,14 @@ def test_snr_is_the_energy_of_a_path_over_the_noise():
     assert paths_of(scene).snr_db[0] == pytest.approx(10 + 10 * np.log10(scene.ctf.size), abs=0.2)
 
 
+@pytest.mark.parametrize(("side", "points"), [(1, 8), (2, 4), (2, 5)])
+def test_one_path_is_found_in_very_few_samples(side, points):
+    for seed in range(10):
+        band = 28e9 + 20e6 * np.arange(points)
+        scene = channels.scene_of(seed, band, ura(side, 0.005), [5e-9 + 2.3e-9 * seed], [[0.6, 0, 0.8]], [1], 40)
+        assert paths_of(scene).delay_s == pytest.approx(scene.delay, abs=0.1e-9)
+
+
 @pytest.mark.parametrize("side", [1, 2, 10])
 def test_noise_alone_gives_no_path(side):
     scene = office(0, n=side, paths=1)
