@@ -36,7 +36,8 @@ def fail_if_results_are_missing(folder: Path) -> None:
     if faults := json.loads((folder / "summary.json").read_text(encoding="utf-8"))["faults"]:
         print(
             f"Error: These failed unexpectedly: {'; '.join(faults)}. All other results were written. "
-            f"Unless a plug-in of yours is the cause, please report this with the log.\n{LogPointer.to(folder / LOG_NAME)}",
+            "Unless a plug-in of yours is the cause, please report this with the log.\n"
+            f"{LogPointer.to(folder / LOG_NAME)}",
             file=sys.stderr,
             flush=True,
         )
