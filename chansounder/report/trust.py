@@ -30,7 +30,8 @@ def reached_range_db(result: CaptureResult) -> float:
     paths, samples = window.paths, len(window.rows) * len(result.setup.capture.frequency_hz)
     if not len(paths) or not paths.noise_power > 0:
         return np.nan
-    strongest = window.measured_power * paths.explained * 10 ** ((paths.power_db[0] - window.statistics.power_db) / 10)
+    share = np.fmax(paths.explained, paths.validated)  # plane waves explain little of a source that is very near
+    strongest = window.measured_power * share * 10 ** ((paths.power_db[0] - window.statistics.power_db) / 10)
     weakest = paths.noise_power * (np.log(samples) + _DETECTION_MARGIN) / samples
     return float(np.clip(10 * np.log10(max(strongest / weakest, 1.0)), 0.0, settings.dynamic_range_db))
 
