@@ -110,8 +110,7 @@ class Capture:
 
     def read_ctf(self, rows: ArrayLike | slice | None = None, correct_drift: bool = True) -> np.ndarray:
         """Read these rows (by default all) of the calibrated CTFs, with the measured drift taken out."""
-        chosen = np.arange(self.stored_poses * self.elements)[slice(None) if rows is None else rows]  # type: ignore[index]
-        sweep, element = np.divmod(np.atleast_1d(chosen), self.elements)
+        sweep, element = np.divmod(self._row_numbers(rows), self.elements)
         ctf = self._read("ctf", self.sweeps.index[sweep] * self.elements + element)
         if correct_drift and self.drift is not None:
             self.drift.remove_from(ctf, self.frequency_hz, self.sweeps.time_s[sweep], self.sweeps.session[sweep])
@@ -119,7 +118,7 @@ class Capture:
 
     def sounding(self, rows: ArrayLike | slice | None = None, correct_drift: bool = True) -> Sounding:
         """Read these rows (by default all) with their poses, antennas and times, as processing takes them."""
-        chosen = np.atleast_1d(np.arange(len(self.flags))[slice(None) if rows is None else rows])  # type: ignore[index]
+        chosen = self._row_numbers(rows)
         info, moving, fixed = self.info, self.moving_end(chosen), End.of(len(chosen))
         if (antenna := info.fixed_antenna) is not None:
             fixed = End.of(
@@ -240,6 +239,10 @@ class Capture:
     def _read_if_present(self, name: str) -> np.ndarray | None:
         with layout.opened(self.path) as file:
             return file[name][()] if name in file else None
+
+    def _row_numbers(self, rows: ArrayLike | slice | None) -> np.ndarray:
+        every = np.arange(self.stored_poses * self.elements)
+        return every if rows is None else np.atleast_1d(every[rows])  # type: ignore[index]
 
     def _per_row(self, values: np.ndarray) -> np.ndarray:
         return np.repeat(values, self.elements, axis=0)

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from chansounder.analysis.channel import spectra
+from chansounder.analysis.channel.fading import average_profile
 from chansounder.analysis.link import path_loss
 from chansounder.analysis.rotated import directional
-from chansounder.analysis.shared.common import in_blocks, peak_gains_dbi, summary_of
+from chansounder.analysis.shared.common import peak_gains_dbi, summary_of
 from chansounder.base.notices import AnalysisCode
 from chansounder.report.wording import cell, heading, split_unit
 from chansounder.results.findings import Analysis, CaptureResult, Findings, Skipped
 from processing.base.geometry import SPEED_OF_LIGHT_M_S
 from processing.statistics.path_loss import path_loss_db
-from processing.statistics.profiles import DelayProfile, delay_profile
+from processing.statistics.profiles import DelayProfile
 from processing.statistics.spreads import decibels, delay_spread_s, path_statistics
 
 NAME = "Cross-checks"
@@ -25,7 +25,6 @@ _MOST_RATIO = 1.2  # between two spreads
 _MOST_ERROR_DB = 2.0
 _NEAR_CUT_DB = 3.0  # an arrival this near to a cut may fall on either side of it
 _WIDEST_SPREAD_DEG = 100.0  # wider ones rest on a mean phasor so short that chance moves them
-_BLOCK_SAMPLES = 1 << 21
 
 
 class _Doubt(NamedTuple):
@@ -64,13 +63,7 @@ def _profile(result: CaptureResult) -> DelayProfile | None:
     if setup.turning:
         found = result.findings.get(directional.NAME)
         return found.value if found is not None and len(result.windows) == 1 else None
-    if setup.pattern is not None:
-        return None
-    total = np.zeros(())
-    for block in in_blocks(result, rows, _BLOCK_SAMPLES):
-        profile = delay_profile(setup.read(block).ctf, setup.capture.frequency_hz, oversample=2)
-        total = total + profile.power * len(block)
-    return replace(profile, power=total / len(rows), sweep_count=len(rows))
+    return None if setup.pattern is not None else average_profile(result, rows, "hann", oversample=2)
 
 
 def _of_delay_spread(result: CaptureResult) -> Iterator[_Doubt]:

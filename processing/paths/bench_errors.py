@@ -36,8 +36,17 @@ class BenchErrors:
             frequency_hz, np.linspace(self.frequency_hz[0], self.frequency_hz[1], len(self.response)), self.response
         )
 
+    @property
+    def negligible(self) -> bool:
+        """Whether no error is large enough to name."""
+        return not self._notable()
+
     def describe(self) -> str:
         """A sentence on the errors that are large enough to name, or nothing."""
+        said = [text.format(f"{float(f'{value:.2g}'):g}") for value, text in self._notable()]
+        return f"Errors of the bench were fitted and taken out: {'; '.join(said)}." if said else ""
+
+    def _notable(self) -> list[tuple[float, str]]:
         direction = "rises" if self.slope_db > 0 else "falls"
         findings = (
             (self.phase_wander_deg, 0.5, "the phase wandered by {} degrees RMS between positions"),
@@ -47,5 +56,4 @@ class BenchErrors:
             (self.phase_ripple_deg, 1.0, "its phase departs from a pure delay by {} degrees"),
             (1e3 * self.phase_center_travel_m, 0.02, "the phase centre moves by {} mm over the band"),
         )
-        said = [text.format(f"{float(f'{value:.2g}'):g}") for value, least, text in findings if value >= least]
-        return f"Errors of the bench were fitted and taken out: {'; '.join(said)}." if said else ""
+        return [(value, text) for value, least, text in findings if value >= least]

@@ -107,7 +107,7 @@ def estimate(
                     fit = replace(fit, aperture=replace(aperture, phase_center_m=start.phase_center_m))
                 fit = _started(fit, start, centroid_m, end.pointing_deg[0], rows.scale)
             search = Search(fit, dynamic_range, max_paths, find_phase_center, onset)
-            search.cleared = start is not None and len(fit.waves) > 20 and not start.bench.describe()
+            search.cleared = start is not None and len(fit.waves) > 20 and start.bench.negligible
             state = search.run(fit)
             if not (dimensions := _dimensions_in_use(state)):
                 break
@@ -188,7 +188,7 @@ def _started(fit: Fit, start: Paths, centroid_m: np.ndarray, pointing_deg: np.nd
     direction = aperture.directions.nearest(((direction - np.outer(curvature, shift_m)) / stretch[:, None])[usable])
     curvature = np.minimum(curvature / stretch, aperture.max_curvature)[usable]
     gain = (start.gain / stretch * np.exp(-2j * np.pi * turns))[usable]
-    shared = (band.frequency_hz / band.center_hz) ** start.gain_exponent * start.bench.response_at(band.frequency_hz)
+    shared = replace(start, center_hz=band.center_hz).shared_gain(band.frequency_hz)
     over_band = BandGain(np.log(np.abs(shared)) + 1j * np.unwrap(np.angle(shared)), np.zeros(band.points))
     amplitude = gain / scale * aperture.respond(direction, curvature).norm * np.sqrt(band.points) * over_band.rms
     waves = Waves((start.delay_s + later_s)[usable] / band.cell_s, direction, curvature, amplitude)

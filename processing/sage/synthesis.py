@@ -1,5 +1,7 @@
 """From paths back to sweeps."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -75,5 +77,5 @@ def reconstruct(
         else:
             for column, offset_hz in enumerate(frequency - middle_hz):
                 ctf[rows, column] = (weight * np.exp(-2j * np.pi * offset_hz * arrival_s)).sum(0)
-    ctf *= scale * (frequency / center_hz) ** paths.gain_exponent * paths.bench.response_at(frequency)
+    ctf *= scale * replace(paths, center_hz=center_hz).shared_gain(frequency)
     return ctf

@@ -103,7 +103,8 @@ def _per_capture(result: CaptureResult) -> Findings:
     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     summary = {name: median(values) for name, values in columns.items()}
     settings, window = result.setup.settings, taper_name(result)
-    average = _average_profile(result)
+    oversample = quick_oversample(_OVERSAMPLE * len(result.setup.capture.frequency_hz)) * _OVERSAMPLE
+    average = average_profile(result, result.rows, result.setup.settings.taper, oversample)
     response = _impulse_response(result, average)
     caption = (
         "Power delay profile (PDP) of the sweep nearest the middle, and the average (APDP) of the whole capture, "
@@ -131,17 +132,11 @@ def _per_capture(result: CaptureResult) -> Findings:
     )
 
 
-def _average_profile(result: CaptureResult) -> DelayProfile:
-    """The APDP of the whole capture, which need not fit into memory."""
-    frequency_hz, rows = result.setup.capture.frequency_hz, result.rows
-    total = np.zeros(())
+def average_profile(result: CaptureResult, rows: np.ndarray, window: str, oversample: float) -> DelayProfile:
+    """The APDP of these rows, which need not fit into memory."""
+    frequency_hz, total = result.setup.capture.frequency_hz, np.zeros(())
     for block in in_blocks(result, rows, _BLOCK_SAMPLES):
-        profile = delay_profile(
-            result.setup.read(block).ctf,
-            frequency_hz,
-            window=result.setup.settings.taper,
-            oversample=quick_oversample(_OVERSAMPLE * len(frequency_hz)) * _OVERSAMPLE,
-        )
+        profile = delay_profile(result.setup.read(block).ctf, frequency_hz, window=window, oversample=oversample)
         total = total + profile.power * len(block)
     return replace(profile, power=total / len(rows), sweep_count=len(rows))
 

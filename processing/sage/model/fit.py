@@ -143,7 +143,7 @@ class Fit:
     @cached_property
     def floor(self) -> Floor:
         grid = self.measurement.grid
-        return measure_floor(grid.unpadded(self.matched), grid, self.aperture.beams, self.taken, PRECISION)
+        return measure_floor(grid.unpadded(self.matched), grid, self.aperture.beams, self.free_rows, PRECISION)
 
     @cached_property
     def level(self) -> np.ndarray:
@@ -151,11 +151,12 @@ class Fit:
         return self.floor.in_beams(self.waves.delay, self.response.weight)
 
     @property
-    def taken(self) -> np.ndarray:
-        """(cell,): how many of the positions' worth of noise the waves' parameters have absorbed at each delay."""
-        points = self.measurement.grid.points
+    def free_rows(self) -> np.ndarray:
+        """(cell,): how many of the positions' worth of noise the waves' parameters have left at each delay."""
+        points, positions = self.measurement.grid.points, len(self.aperture)
         around = np.rint(self.waves.delay[:, None] + [-0.5, 0.5]).astype(int) % points
-        return np.bincount(around.ravel(), minlength=points) * (self.aperture.directions.rank + 3) / 4
+        taken = np.bincount(around.ravel(), minlength=points) * (self.aperture.directions.rank + 3) / 4
+        return np.maximum(positions - taken, positions / 4)
 
     def delays(self, waves: Waves, response: Response) -> np.ndarray:
         """In cells (path, position)."""

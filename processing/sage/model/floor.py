@@ -55,11 +55,10 @@ class Floor:
         return np.maximum(self.at(delay) - own, np.minimum(self.at(delay), self.noise + own / 10))
 
 
-def measure_floor(response: np.ndarray, grid: DelayGrid, beams: float, taken: np.ndarray, lowest: float) -> Floor:
-    """The floor of a delay response (position, bin), from which a fit has taken so many samples (cell,)."""
+def measure_floor(response: np.ndarray, grid: DelayGrid, beams: float, left: np.ndarray, lowest: float) -> Floor:
+    """The floor of a delay response (position, bin), of which a fit has left so many samples (cell,)."""
     positions, points = len(response), grid.points
     profile = mean_power(response)
-    left = np.maximum(positions - taken, positions / 4)
     cells = profile[grid.bin_of(np.arange(points))] * positions / left
     noise, noise_samples = quiet_level(cells, left)
     noise = max(noise, lowest)

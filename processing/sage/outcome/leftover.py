@@ -33,7 +33,7 @@ class Leftover:
         # Without a window, the side lobes of a strong tail would hide the noise.
         window = taper("hann", points)
         response = fft.ifft(fit.residual * (window / np.linalg.norm(window)).astype(np.float32), norm="forward")
-        left = np.maximum(positions - fit.taken, positions / 4)
+        left = fit.free_rows
         profile = mean_power(response)
         noise = max(quiet_level(profile * positions / left, left / HANN_CELLS)[0], PRECISION)
         power = above_noise(profile, noise, positions / HANN_CELLS) / points
